@@ -1,0 +1,63 @@
+"""Small array tools. Planar points are complex numbers wherever they get turned."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+TINY = 1e-12
+# Times closer than this are one instant, whatever rounding did to them.
+INSTANT = 1e-9
+# No map is this large: UTM and Earth-centred coordinates stay under 1e7 m.
+ABSURD = 1e9
+
+
+def as_complex(pairs: Array) -> Array:
+    """Read the last axis, x0 y0 x1 y1 ..., as complex points."""
+    return np.ascontiguousarray(pairs, dtype=float).view(complex)
+
+
+def as_pairs(points: Array) -> Array:
+    """Undo `as_complex`."""
+    return np.ascontiguousarray(points, dtype=complex).view(float)
+
+
+def planar(vectors: Array) -> Array:
+    """Return x + iy of vectors that lie along the last axis."""
+    return as_complex(vectors[..., :2])[..., 0]
+
+
+def norm(vectors: Array) -> Array:
+    return np.sqrt((vectors * vectors).sum(-1))
+
+
+def unit(points: Array) -> Array:
+    return points / (np.abs(points) + TINY)
+
+
+def clamp(values: Array, low: Array | float, high: Array | float) -> Array:
+    """Do as `np.clip`, which takes four times as long on one robot's arrays."""
+    return np.minimum(np.maximum(values, low), high)
+
+
+def wrap(angles: Array) -> Array:
+    return (angles + np.pi) % (2 * np.pi) - np.pi
+
+
+def sum_by(group: Array, rows: Array, groups: int) -> Array:
+    """Add up the rows of each group."""
+    width = rows.shape[1]
+    cells = (group[:, None] * width + np.arange(width)).ravel()
+    return np.bincount(cells, rows.ravel(), groups * width).reshape(groups, width)
+
+
+def cheapest_by(group: Array, cost: Array, allowed: Array) -> Array:
+    """Return the index of the cheapest allowed entry of each group that has one."""
+    entries = allowed.nonzero()[0]
+    entries = entries[np.lexsort((cost[entries], group[entries]))]
+    sorted_groups = group[entries]
+    first = np.ones(len(entries), bool)
+    first[1:] = sorted_groups[1:] != sorted_groups[:-1]
+    return entries[first]

@@ -1,0 +1,10 @@
+"""Dynamic active average consensus: the laws, and the tools that judge them.
+
+The continuous-time law and the error bounds need SciPy, which a robot's process does without,
+so they are imported from `.continuous` and `.bounds`.
+"""
+
+from .stability import max_stable_step
+from .tracking import track
+
+__all__ = ["max_stable_step", "track"]

@@ -1,0 +1,147 @@
+"""A robot's whole share of the consensus, for one robot or for a team at once."""
+
+import numpy as np
+
+from ..arrays import Array, norm
+from .laws import PULL, Neighbours, paper_edge_weight, paper_output, paper_step, predictive_step
+from .links import Links
+from .message import AGE, HEADING, PARENT, ROOT, SENT, WEIGHT, Layout
+from .observer import Observer, Sightings
+from .relay import Relay
+from .settings import Settings
+
+
+class PredictiveLaw:
+    """Keeps x as its state, moves it with the leaders' velocity and pulls it to their average."""
+
+    def __init__(self, settings: Settings, layout: Layout, start: Array) -> None:
+        self._settings = settings
+        self._layout = layout
+        self.estimate = start.copy()
+        self.velocity = np.zeros_like(start)
+        self.integral = np.zeros_like(start)
+
+    def restart(self, robots: Array, start: Array) -> None:
+        self.estimate[robots], self.velocity[robots] = start, 0
+
+    def output(self, now: float, dt: float, team: "Estimator") -> None:
+        links, known, layout = team.links, team.relay.team, self._layout
+        self.velocity = known[:, layout.velocity]
+        # A neighbour that has no news has nothing but its starting point to offer.
+        useful = links.message[:, AGE] < np.inf
+        robot, elapsed = links.receiver[useful], links.elapsed(now)[useful]
+        heard = links.message[useful, layout.estimate] + self.velocity[robot] * elapsed[:, None]
+        if self._settings.edge_weight:
+            weight = np.full(len(robot), self._settings.edge_weight)
+        else:
+            weight = 1 / np.bincount(robot)[robot]
+        self.estimate = predictive_step(
+            self.estimate + self.velocity * dt,
+            PULL * team.relay.informed,
+            known[:, layout.mean],
+            Neighbours(robot, weight, heard),
+            dt,
+        )
+
+    def advance(self, links: Links) -> None:
+        """Do nothing: this law has used its messages by the time that it speaks."""
+
+
+class PaperLaw:
+    """The law as printed, on held references and the neighbours' last messages."""
+
+    def __init__(self, settings: Settings, layout: Layout, start: Array) -> None:
+        self._step = settings.step
+        self._layout = layout
+        self._edge_weight = settings.edge_weight or paper_edge_weight(
+            settings.team_size - 1, settings.step, settings.delay
+        )
+        self.estimate = start.copy()
+        self.velocity = np.zeros_like(start)
+        self.integral = np.zeros_like(start)
+        self._z = np.zeros_like(start)
+        self._eta, self._r = np.zeros(len(start)), np.zeros_like(start)
+        self._starting = np.ones(len(start), bool)
+
+    def restart(self, robots: Array, start: Array) -> None:
+        self.estimate[robots], self.integral[robots], self._starting[robots] = start, 0, True
+
+    def output(self, now: float, dt: float, team: "Estimator") -> None:
+        self._eta, self._r = team.weight * team.active, team.observer.held.copy()
+        new = self._starting
+        self._z[new] = self.estimate[new] - self._eta[new, None] * self._r[new]
+        self._starting[:] = False
+        self.estimate = paper_output(self._z, self._eta, self._r)
+
+    def advance(self, links: Links) -> None:
+        weight = np.full(len(links.receiver), self._edge_weight)
+        heard = Neighbours(links.receiver, weight, links.message[:, self._layout.estimate])
+        heard_v = links.message[:, self._layout.integral]
+        self._z, self.integral = paper_step(
+            self._z, self.integral, self._eta, self._r, heard, heard_v, self._step
+        )
+
+
+LAWS: dict[str, type[PredictiveLaw | PaperLaw]] = {"predictive": PredictiveLaw, "paper": PaperLaw}
+
+
+class Estimator:
+    """Sightings and neighbours' messages in, an estimate and a broadcast out.
+
+    Each tick is `speak`, then `listen`. Mail may go to `links.receive` at any time. The relay
+    runs under both laws, because stopping and slots need the age and the outline that it carries.
+    """
+
+    def __init__(
+        self, settings: Settings, ids: Array, start: Array, weight: Array, outlined: bool = False
+    ) -> None:
+        self.settings = settings
+        self.layout = Layout(settings.dimensions, outlined)
+        self.weight = weight
+        self.links = Links(settings, self.layout.width)
+        self.observer = Observer(len(ids), settings, self.layout)
+        self.relay = Relay(ids, settings, self.layout)
+        self.law = LAWS[settings.algorithm](settings, self.layout, start)
+        self.active = np.zeros(len(ids), bool)
+        self.dt = 0.0
+        self._start_distance = norm(start)
+        self._last_tick: float | None = None
+
+    def restart(self, robots: Array, start: Array) -> None:
+        """Wipe some robots' memory."""
+        self.links.forget(robots)
+        self.observer.restart(robots)
+        self.relay.restart(robots)
+        self.law.restart(robots, start)
+
+    def observe(self, time: float, seen: Sightings, trusted: bool = False) -> None:
+        self.observer.observe(time, seen, self.relay.team, trusted)
+
+    def speak(self, now: float) -> Array:
+        """Bring the estimate up to `now`, and return each robot's broadcast."""
+        self.dt = 0.0 if self._last_tick is None else now - self._last_tick
+        self._last_tick = now
+        self.links.expire(now)
+        self.active = self.observer.active(now)
+        self.relay.update(now, self.dt, self.observer.summary(now, self.weight), self.links)
+        self.law.output(now, self.dt, self)
+
+        layout = self.layout
+        message = np.empty((len(self.active), layout.width))
+        message[:, SENT], message[:, AGE], message[:, HEADING] = now, self.relay.age, np.nan
+        message[:, ROOT : PARENT + 1] = self.relay.tree.route[:, ROOT:]
+        message[:, layout.estimate] = self.law.estimate
+        message[:, layout.integral] = self.law.integral
+        message[:, layout.branch], message[:, layout.team] = self.relay.branch, self.relay.team
+        return message
+
+    def listen(self) -> None:
+        """Finish the tick with the messages that have arrived by now."""
+        self.law.advance(self.links)
+
+    def diverged(self) -> Array:
+        """Tell which estimates are further out than even the paper's jumps of η r can explain."""
+        known = self.relay.team
+        scale = 1 + self._start_distance + norm(known[:, self.layout.mean])
+        bound = 10 * (1 + np.maximum(known[:, WEIGHT], self.weight)) * scale
+        return self.relay.informed & ~(norm(self.law.estimate) <= bound)

@@ -1,0 +1,52 @@
+"""A robot's broadcast as one row of floats, so that a thousand of them are one array."""
+
+import numpy as np
+
+from ..arrays import Array
+
+# The leaders' outline is their outermost point in each of these directions.
+DIRECTIONS = np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
+NOBODY = -1
+
+# Columns of a summary of sightings. Layout has those that depend on the dimension.
+WEIGHT, NEWEST = range(2)
+
+# Columns of a message.
+SENT, AGE, ROOT, BEAT, DEPTH, PARENT, HEADING = range(7)
+
+
+class Layout:
+    """Where the vectors lie in a summary and in a message.
+
+    A summary stands for the sightings of some observers: their total weight, the age of the
+    newest, their weighted mean and its velocity, and their outline about that mean.
+    """
+
+    def __init__(self, dimensions: int, outlined: bool) -> None:
+        self.dimensions = dimensions
+        self.outlined = outlined
+        self.mean, self.velocity, self.outline = _blocks(
+            NEWEST + 1, dimensions, dimensions, 2 * len(DIRECTIONS) if outlined else 0
+        )
+        self.summary_width = self.outline.stop
+        self.estimate, self.integral, self.branch, self.team = _blocks(
+            HEADING + 1, dimensions, dimensions, self.summary_width, self.summary_width
+        )
+        self.width = self.team.stop
+
+    def no_sightings(self, robots: int) -> Array:
+        summaries = np.zeros((robots, self.summary_width))
+        summaries[:, NEWEST] = np.inf
+        return summaries
+
+    def advanced(self, summaries: Array, seconds: Array) -> Array:
+        """Return the summaries as they should be that much later."""
+        later = summaries.copy()
+        later[:, NEWEST] += seconds
+        later[:, self.mean] += summaries[:, self.velocity] * seconds[:, None]
+        return later
+
+
+def _blocks(start: int, *widths: int) -> list[slice]:
+    ends = start + np.cumsum(widths)
+    return [slice(int(end - width), int(end)) for end, width in zip(ends, widths, strict=True)]

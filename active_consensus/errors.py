@@ -1,0 +1,19 @@
+"""The error that reaches users as a message instead of a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something that the user supplied cannot be used. The text says why, and what to do."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Return a remedy for a word that is not among the choices."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if close := get_close_matches(word.lower(), by_lower_case, n=1):
+        return f"Did you mean '{by_lower_case[close[0]]}'?"
+    names = list(by_lower_case.values())
+    if not names:
+        return "There are none to choose from."
+    return f"Choose from: {', '.join(names[:16])}{', ...' if len(names) > 16 else ''}."
