@@ -1,0 +1,131 @@
+"""All that a consensus node decides: the estimate, the setpoint, and whether to follow it."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from ..arrays import Array, as_complex, as_pairs, clamp, planar
+from ..consensus.estimator import Estimator
+from ..consensus.message import HEADING
+from ..consensus.settings import Settings
+from .reference import summarise
+from .slots import Slots
+
+SLOT_SMOOTHING = 0.6  # s
+
+
+class Mode(IntEnum):
+    """What a follower is doing. From WAITING on, it stands still."""
+
+    CONTAINED = 0
+    CROWDED = 1
+    BESIDE = 2
+    WAITING = 3
+    STALE = 4
+    DIVERGED = 5
+
+    @property
+    def explanation(self) -> str:
+        return _EXPLANATIONS[self]
+
+
+_EXPLANATIONS = {
+    Mode.CONTAINED: "following",
+    Mode.CROWDED: "the hull is too small for the team, so distance wins over containment",
+    Mode.BESIDE: "the known leaders enclose no area, so the team stands off beside them",
+    Mode.WAITING: "no leader has been sighted yet",
+    Mode.STALE: "the newest leader sighting is older than leader_timeout",
+    Mode.DIVERGED: "the estimate diverged",
+}
+
+
+class Planner:
+    """Sightings and neighbours' messages in, a setpoint and a broadcast out.
+
+    Without `slots`, the setpoint is the estimate itself, as in the paper.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        ids: Array,
+        start: Array,
+        weight: Array,
+        slots: Slots | None = None,
+    ) -> None:
+        self._outlined = settings.dimensions == 2
+        self.estimator = Estimator(settings, ids, start, weight, self._outlined)
+        self._slots = slots
+        self.setpoint = start.copy()
+        self.mode = np.full(len(ids), int(Mode.WAITING))
+        self._knows_heading = np.zeros(len(ids), bool)
+
+    @property
+    def may_follow(self) -> Array:
+        return self.mode < int(Mode.WAITING)
+
+    def restart(self, robots: Array, start: Array) -> None:
+        """Wipe some robots' memory."""
+        self.estimator.restart(robots, start)
+        self.setpoint[robots], self.mode[robots] = start, Mode.WAITING
+        self._knows_heading[robots] = False
+        if self._slots:
+            self._slots.restart(robots)
+
+    def observe(self, time: float, robots: Array, detections: Array, visible: Array) -> None:
+        self.estimator.observe(time, summarise(robots, detections, visible, self._outlined))
+
+    def speak(self, now: float) -> Array:
+        """Bring the setpoint up to `now`, and return each robot's broadcast."""
+        estimator = self.estimator
+        message = estimator.speak(now)
+        informed = estimator.relay.informed
+        mode = np.full(len(informed), int(Mode.CONTAINED))
+        if self._slots:
+            mode[self._move_slots(self._slots, informed)] = Mode.CROWDED
+            mode[self._slots.beside] = Mode.BESIDE
+            message[self._knows_heading, HEADING] = self._slots.heading[self._knows_heading]
+        else:
+            self.setpoint = estimator.law.estimate.copy()
+        mode[estimator.relay.age > estimator.settings.leader_timeout] = Mode.STALE
+        mode[~informed] = Mode.WAITING
+        mode[estimator.diverged() | (self.mode == int(Mode.DIVERGED))] = Mode.DIVERGED
+        self.mode = mode
+        return message
+
+    def _move_slots(self, slots: Slots, informed: Array) -> Array:
+        """Move each setpoint toward its slot, and tell which robots find the hull too small."""
+        estimator, layout = self.estimator, self.estimator.layout
+        known, dt = estimator.relay.team, estimator.dt
+        outline = as_complex(known[:, layout.outline]) + planar(known[:, layout.mean])[:, None]
+        slots.remember(dt, outline, planar(known[:, layout.velocity]), informed)
+        present = planar(self.setpoint + estimator.law.velocity * dt)
+        fit = slots.fit(dt, self._team_heading(slots), present)
+
+        middle = planar(estimator.law.estimate)
+        if estimator.settings.algorithm != "paper":
+            # The average leans toward the leaders that most robots see, at worst onto an edge.
+            lean = (middle - fit.centre) * fit.axis.conj()
+            middle = fit.centre + fit.axis * (
+                clamp(lean.real, -fit.slack.real, fit.slack.real)
+                + 1j * clamp(lean.imag, -fit.slack.imag, fit.slack.imag)
+            )
+        present += informed * (middle + fit.offset - present) * (dt / (dt + SLOT_SMOOTHING))
+        self.setpoint = as_pairs(present[:, None])
+        return fit.crowded
+
+    def _team_heading(self, slots: Slots) -> Array:
+        """Return which way round the pattern lies: as the parent has it, or else as before."""
+        links = self.estimator.links
+        heard = links.message[:, HEADING]
+        told = ~np.isnan(heard)
+        if not self._knows_heading.all():
+            # A newcomer takes the team's heading, and so does not impose its own as the root.
+            first = told & ~self._knows_heading[links.receiver]
+            slots.heading[links.receiver[first]] = heard[first]
+            self._knows_heading[links.receiver] = True
+        uplinks = self.estimator.relay.tree.uplinks
+        uplinks = uplinks[told[uplinks]]
+        heading = slots.heading.copy()
+        heading[links.receiver[uplinks]] = heard[uplinks]
+        return heading

@@ -1,0 +1,116 @@
+"""Fits the team's pattern into the leaders' outline, as each robot knows it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import TINY, Array, clamp, wrap
+from ..consensus.message import DIRECTIONS
+from .pattern import Pattern
+
+EDGE_MARGIN = 0.1  # m between a slot and the hull's edge
+FILL = 0.5  # share of the room that the pattern takes, leaving the rest for lag and stops
+PASSING = 1.6  # spacings between slots at which a teammate can drive through
+WIDEST = 3.0  # spacings between slots in a very large hull
+LINE, NO_LONGER_LINE = 0.08, 0.13  # m from the middle to the nearest edge
+
+TURN_RATE = 0.4  # rad/s
+TURN_GAIN = 2.0  # 1/s
+
+# A corner that drops inward by this much has gone out of sight, and is remembered for a while.
+LOST_CORNER = 0.25  # m
+MEMORY = 8.0  # s
+
+_NEXT = np.roll(np.arange(len(DIRECTIONS)), -1)
+
+
+class Fit(NamedTuple):
+    """Where each robot's slot lies, and how the pattern had to give."""
+
+    centre: Array  # of the outline
+    slack: Array  # how far the pattern may stray from the centre, along its two axes
+    axis: Array  # the pattern's first axis
+    offset: Array  # of the slot from the pattern's middle
+    crowded: Array  # the slots keep their distance, so some lie outside
+
+
+class Slots:
+    """Each robot's place in a pattern that turns and stretches with the outline.
+
+    Both are linear maps of fixed points, so slots never swap or meet on the way.
+    """
+
+    def __init__(self, team_size: int, slots: Array, spacing: float) -> None:
+        self._pattern = Pattern(team_size)
+        self._point = self._pattern.points[slots]
+        self._spacing = spacing
+        self.heading = np.zeros(len(slots))
+        self.beside = np.zeros(len(slots), bool)  # the leaders enclose no area
+        self._corners = np.zeros((len(slots), len(DIRECTIONS)), complex)
+        self._unseen = np.full(self._corners.shape, np.inf)
+
+    def restart(self, robots: Array) -> None:
+        self.heading[robots], self.beside[robots], self._unseen[robots] = 0, False, np.inf
+
+    def remember(self, dt: float, outline: Array, velocity: Array, informed: Array) -> None:
+        """Take the newest outline, but keep corners that have just gone out of sight."""
+        remembered = self._corners + (velocity * dt)[:, None]
+        lost = ((remembered - outline) * DIRECTIONS.conj()).real > LOST_CORNER
+        lost &= self._unseen < MEMORY
+        self._corners = np.where(lost, remembered, outline)
+        self._unseen = np.where(lost, self._unseen + dt, 0.0)
+        self._unseen[~informed] = np.inf
+
+    def fit(self, dt: float, team_heading: Array, present: Array) -> Fit:
+        """Return the slots. `present` is where each robot's setpoint is now."""
+        edges = self._corners[:, _NEXT] - self._corners
+        length = np.abs(edges) + TINY
+        along = edges / length
+        share = length / length.sum(1)[:, None]
+        first = self._corners[:, :1]
+        centre = first[:, 0] + (share * (self._corners - first + edges / 2)).sum(1)
+        corners = self._corners - centre[:, None]
+        self._turn(dt, team_heading, corners + edges / 2, along, length)
+
+        axis = np.exp(1j * self.heading)
+        to_pattern = axis.conj()[:, None]
+        corners, normals = corners * to_pattern, -1j * along * to_pattern
+        wall = np.where(length > 0.01, (corners * normals.conj()).real, np.inf)
+        half_x, half_y = np.abs(corners.real).max(1), np.abs(corners.imag).max(1)
+        thickness = np.minimum(wall.min(1), np.minimum(half_x, half_y))
+        self.beside = thickness < np.where(self.beside, NO_LONGER_LINE, LINE)
+
+        least = np.where(self.beside, self._spacing, 0.02)
+        room_x = np.maximum(half_x - EDGE_MARGIN, least)
+        room_y = np.maximum(half_y - EDGE_MARGIN, least)
+        reach = self._pattern.reach(
+            normals.real * room_x[:, None] + 1j * normals.imag * room_y[:, None]
+        )
+        largest = clamp(((wall - EDGE_MARGIN) / (reach + TINY)).min(1), 0, 1)
+        smallest = self._spacing / self._pattern.closest_pair(room_x + 1j * room_y)
+        roomy = clamp(PASSING * smallest, FILL * largest, 0.75 * largest)
+        scale = clamp(smallest, np.minimum(roomy, WIDEST * smallest), np.inf)
+
+        size_x, size_y = scale * room_x, scale * room_y
+        offset = self._point.real * size_x + 1j * self._point.imag * size_y
+        if self.beside.any():
+            # Each robot stays on its own side, so none has to cut through the line.
+            across_x = half_x < half_y - EDGE_MARGIN
+            outward = np.where(across_x, 1, 1j)
+            side = np.copysign(1, ((present - centre) * (axis * outward).conj()).real)
+            clear = np.where(across_x, half_x + size_x, half_y + size_y) + self._spacing
+            offset += self.beside * side * outward * clear
+        slack = np.maximum(largest - scale, 0) / 4 * (room_x + 1j * room_y)
+        return Fit(centre, slack, axis, offset * axis, (smallest > largest) & ~self.beside)
+
+    def _turn(self, dt: float, team: Array, middles: Array, along: Array, length: Array) -> None:
+        """Line the pattern up with the outline, by the quarter turn nearest the team's heading."""
+        # Fourth powers are blind to quarter turns. One term follows the sides, one the long axis.
+        sides = along * along
+        sides = (length * sides * sides).sum(1) / (length.sum(1) + self._spacing)
+        moments = length * (middles * middles + (along * length) ** 2 / 12)
+        elongation = moments.sum(1) / (np.abs(moments).sum(1) + self._spacing**3)
+        grain = (sides + 2 * elongation * elongation) * np.exp(-4j * team)
+        wanted = team + np.angle(grain) / 4 * clamp(4 * np.abs(grain) - 1, 0, 1)
+        turn = wrap(wanted - self.heading) * min(TURN_GAIN * dt, 1)
+        self.heading = wrap(self.heading + clamp(turn, -TURN_RATE * dt, TURN_RATE * dt))

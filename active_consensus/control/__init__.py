@@ -1,0 +1,1 @@
+"""Drives a unicycle to a moving setpoint without touching anything."""
