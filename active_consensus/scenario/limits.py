@@ -1,0 +1,10 @@
+"""Sizes past which a scenario is refused at once. All are far above real use."""
+
+FILE_BYTES = 8_000_000
+NESTING = 16
+VALUES = 1_000_000  # after aliases are expanded
+FOLLOWERS = 20_000
+LEADERS = 1_000
+LINKS = 1_000_000
+TICKS = 5_000_000
+ROWS = 100_000_000  # of trajectory.csv

@@ -1,0 +1,108 @@
+"""Finds a scenario, reads it and checks it."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, suggest
+from ..share import share_directory
+from .checks import doubts, mistakes
+from .conversion import convert
+from .document import Item, override, read_document
+from .model import Scenario
+from .schema import SCHEMA, VERSION
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    """Return the files of the scenarios that come with the package, by name."""
+    return {path.stem: path for path in sorted(share_directory().glob("config/scenarios/*.yaml"))}
+
+
+def load_scenario(
+    source: str | os.PathLike[str], overrides: Sequence[str] = (), simulated: bool = False
+) -> Scenario:
+    """Return the scenario in a file, or raise InputError with the line, key and remedy.
+
+    Args:
+        source: A path, or the name of a shipped scenario.
+        overrides: Assignments such as "network.loss=0.4".
+        simulated: Also require what only a simulation needs, a duration and leaders.
+    """
+    path = _locate(os.fspath(source))
+    root = read_document(path)
+    if not isinstance(root.value, dict):
+        raise root.error((), "is not a scenario. `active-consensus new FILE` writes a starter.")
+    override(root, overrides)
+    return scenario_from(root, path.stem, simulated)
+
+
+def scenario_from(root: Item, name: str, simulated: bool = False) -> Scenario:
+    _refuse_newer(root.nearest(("version",)))
+    scenario = Scenario(name, _resolve(convert(root, SCHEMA)))
+    for path, problem in mistakes(scenario, simulated):
+        raise root.nearest(path).error(path, problem)
+    scenario.warnings.extend(
+        root.nearest(path).describe(path, problem) for path, problem in doubts(scenario)
+    )
+    return scenario
+
+
+def _locate(source: str) -> Path:
+    path, shipped = Path(os.path.expanduser(source)), shipped_scenarios()
+    if os.path.exists(path) and not (path.is_dir() and source in shipped):
+        return path
+    if source in shipped:
+        return shipped[source]
+    raise InputError(f"{source}: no such file or shipped scenario. {suggest(path.stem, shipped)}")
+
+
+def _refuse_newer(version: Item) -> None:
+    """Check this first, because a newer file's other errors would only mislead."""
+    try:
+        newer = float(str(version.value)) > VERSION
+    except ValueError:
+        return
+    if newer:
+        raise version.error(
+            ("version",),
+            f"{version.value} is newer than this release reads ({VERSION}). Upgrade the package.",
+        )
+
+
+def _resolve(data: dict[str, Any]) -> dict[str, Any]:
+    """Write out the shorthands, so that the rest of the code meets one form."""
+    if isinstance(data["followers"].get("count"), int):
+        data["followers"] = _generate(**data["followers"])
+    for robots in (data["followers"], data.get("leaders", {})):
+        robots.update({name: {"start": r} for name, r in robots.items() if isinstance(r, list)})
+    if "dimensions" not in data:
+        leaders = data.get("leaders", {}).values()
+        waypoints = data.get("route", []) + [p for x in leaders for p in x.get("path", [])]
+        widths = [len(p) - 1 for p in waypoints] or [len(x.get("start", [])) for x in leaders]
+        points = all(f.get("robot", data["robot"]) == "point" for f in data["followers"].values())
+        data["dimensions"] = 3 if points and 3 in widths else 2
+    hardware = data["hardware"]
+    mocap = "mocap" in (hardware["pose"], hardware["detections"])
+    hardware.setdefault("frame", "world" if mocap else "map")
+    return {key: data[key] for key in SCHEMA["properties"] if key in data}
+
+
+def _generate(
+    count: int, pattern: str, spacing: float, centre: Sequence[float] = (0.0, 0.0)
+) -> dict[str, Any]:
+    order = np.arange(count)
+    if pattern == "circle":
+        points = np.exp(2j * np.pi * order / count) / (2 * np.sin(np.pi / max(count, 2)))
+    else:
+        columns = count if pattern == "line" else int(np.ceil(np.sqrt(count)))
+        row, column = np.divmod(order, columns)
+        # Rows run back and forth, so that neighbours in the file stand side by side.
+        points = np.where(row % 2, columns - 1 - column, column) + 1j * row
+    points = spacing * (points - points.mean()) + complex(*centre[:2])
+    return {
+        f"f{number}": {"start": [round(point.real, 9), round(point.imag, 9), *centre[2:]]}
+        for number, point in enumerate(points.tolist(), start=1)
+    }

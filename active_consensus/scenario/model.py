@@ -1,0 +1,250 @@
+"""A checked scenario, with robots as indices and everything `auto` worked out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import yaml
+
+from ..arrays import INSTANT, Array, planar
+from ..consensus.laws import paper_edge_weight
+from ..consensus.settings import Settings
+from ..containment.pattern import assign_slots
+from ..control.pilot import slot_spacing
+from ..control.profiles import PROFILES, Profile
+from .topology import diameter, radio_links
+
+EVENT_ACTIONS = ("leave", "join", "radio", "cut", "mend")
+SHORTEST_LEADER_TIMEOUT = 3.0
+# Real cameras are not noise-free, so a file that says nothing gets a filter for this much.
+ASSUMED_NOISE = 0.02
+
+
+class Event(NamedTuple):
+    at: float
+    action: str  # leave, join, down, up, cut or mend
+    robots: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """A team, its leaders and its faults. Get one from `load_scenario`.
+
+    `data` is the file's content with defaults filled in. `warnings` lists what is legal but
+    probably not meant.
+    """
+
+    name: str
+    data: dict[str, Any]
+    warnings: list[str] = field(default_factory=list)
+
+    def with_seed(self, seed: int) -> Scenario:
+        return replace(self, data=self.data | {"seed": seed})
+
+    def to_yaml(self) -> str:
+        dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+        return yaml.dump(self.data, Dumper=dumper, sort_keys=False, default_flow_style=None)
+
+    @property
+    def duration(self) -> float:
+        return self.data.get("duration", np.inf)
+
+    @property
+    def dimensions(self) -> int:
+        return self.data["dimensions"]
+
+    @property
+    def network(self) -> dict[str, Any]:
+        return self.data["network"]
+
+    @property
+    def sensing(self) -> dict[str, Any]:
+        return self.data["sensing"]
+
+    @cached_property
+    def followers(self) -> list[str]:
+        return list(self.data["followers"])
+
+    @cached_property
+    def leaders(self) -> list[str]:
+        return list(self.data.get("leaders", {}))
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Number the followers, and the leaders after them."""
+        return {name: place for place, name in enumerate(self.followers + self.leaders)}
+
+    @cached_property
+    def starts(self) -> Array:
+        return np.array([f["start"][: self.dimensions] for f in self.data["followers"].values()])
+
+    @cached_property
+    def start_yaws(self) -> Array:
+        extras = [f["start"][self.dimensions :] for f in self.data["followers"].values()]
+        return np.array([extra[0] if extra else 0.0 for extra in extras])
+
+    @cached_property
+    def weights(self) -> Array:
+        return np.array([f.get("weight", 1.0) for f in self.data["followers"].values()])
+
+    @cached_property
+    def has_bodies(self) -> bool:
+        return next(iter(self.data["followers"].values())).get("robot", self._robot) != "point"
+
+    @cached_property
+    def profiles(self) -> list[Profile]:
+        """Return each follower's robot. A team of points has none."""
+        robots = [f.get("robot", self._robot) for f in self.data["followers"].values()]
+        return [_profile(robot) for robot in robots] if self.has_bodies else []
+
+    @cached_property
+    def leader_profile(self) -> Profile:
+        return self.profiles[0] if self._robot == "point" else _profile(self._robot)
+
+    @cached_property
+    def radii(self) -> Array:
+        """Return the radius of every follower, then of every leader."""
+        if not self.has_bodies:
+            return np.zeros(len(self.index))
+        bodies = self.profiles + [self.leader_profile] * len(self.leaders)
+        return np.array([body.radius for body in bodies])
+
+    @cached_property
+    def paths(self) -> list[Array]:
+        """Return each leader's waypoints, as rows of t, x, y and perhaps z."""
+        route = np.array(self.data.get("route", [[0.0] * (1 + self.dimensions)]))
+        return [
+            np.array(leader["path"])
+            if "path" in leader
+            else route + np.array([0.0, *leader["start"][: self.dimensions]])
+            for leader in self.data.get("leaders", {}).values()
+        ]
+
+    def leader_positions(self, time: float) -> Array:
+        times, positions = self._waypoints
+        leg = self._leg(time)
+        share = min(max((time - times[leg]) / (times[leg + 1] - times[leg]), 0.0), 1.0)
+        return positions[leg] + share * (positions[leg + 1] - positions[leg])
+
+    def leader_headings(self, time: float) -> Array:
+        """Return the way that each leader moves, or last moved, or will first move."""
+        return self._headings[self._leg(time)]
+
+    @cached_property
+    def leader_speeds(self) -> Array:
+        legs = [np.diff(path, axis=0) for path in self.paths]
+        speeds = [np.linalg.norm(leg[:, 1:], axis=1) / leg[:, 0] for leg in legs]
+        return np.array([speed.max(initial=0) for speed in speeds])
+
+    @cached_property
+    def events(self) -> list[Event]:
+        events = []
+        for entry in self.data.get("events", []):
+            action = next(key for key in EVENT_ACTIONS if key in entry)
+            if action == "radio":
+                events.append(Event(entry["at"], entry["radio"], ()))
+            else:
+                names = entry[action] if action in ("cut", "mend") else [entry[action]]
+                events.append(Event(entry["at"], action, tuple(self.index[n] for n in names)))
+        return sorted(events, key=lambda event: event.at)
+
+    def scheduled_sight(self, time: float) -> dict[str, list[str]]:
+        begun = [entry for entry in self.sensing["schedule"] if entry["at"] <= time + INSTANT]
+        return begun[-1].get("sees", {}) if begun else {}
+
+    @property
+    def radio_range(self) -> float | None:
+        topology = self.network["topology"]
+        return topology.get("range") if isinstance(topology, dict) else None
+
+    @cached_property
+    def links(self) -> Array:
+        """Return the pairs of followers that hear each other at the start."""
+        return radio_links(self.network["topology"], self.index, self.starts)
+
+    @cached_property
+    def diameter(self) -> int:
+        return diameter(len(self.followers), self.links)
+
+    @property
+    def hop_time(self) -> float:
+        """Return the mean time that news takes to cross one link."""
+        step, network = 1 / self.data["consensus"]["rate"], self.network
+        return network["delay"] + network["jitter"] / 2 + step / max(1 - network["loss"], 0.1)
+
+    @cached_property
+    def settings(self) -> Settings:
+        consensus, network = self.data["consensus"], self.network
+        step, delay = 1 / consensus["rate"], network["delay"] + network["jitter"] / 2
+        detection_timeout = max(1.0, 2.5 / self.sensing["rate"])
+
+        edge_weight = consensus["edge_weight"]
+        if edge_weight == "auto" and consensus["algorithm"] == "paper":
+            degree = np.bincount(self.links.ravel(), minlength=1).max()
+            if self.radio_range:  # the team closes up
+                degree = len(self.followers) - 1
+            edge_weight = paper_edge_weight(int(degree), step, delay + network["jitter"] / 2)
+        leader_timeout = consensus["leader_timeout"]
+        if leader_timeout == "auto":
+            # Twice the diameter, because one robot leaving a ring doubles it.
+            needed = detection_timeout + 2 * self.diameter * self.hop_time
+            leader_timeout = max(SHORTEST_LEADER_TIMEOUT, needed)
+        # A live link is given up once in a million ticks.
+        losses_in_a_row = np.log(1e-6) / np.log(min(max(network["loss"], 0.1), 0.9))
+        return Settings(
+            team_size=len(self.followers),
+            dimensions=self.dimensions,
+            algorithm=consensus["algorithm"],
+            step=step,
+            edge_weight=0.0 if edge_weight == "auto" else edge_weight,
+            delay=delay,
+            link_timeout=max(1.5, float(losses_in_a_row) * step + network["jitter"]),
+            detection_timeout=detection_timeout,
+            leader_timeout=leader_timeout,
+            detection_noise=self.sensing.get("noise", ASSUMED_NOISE),
+        )
+
+    @cached_property
+    def slots(self) -> Array | None:
+        """Return each follower's place in the pattern, if the team uses one."""
+        if self.has_bodies and self.data["containment"]["slots"]:
+            return assign_slots(planar(self.starts))
+        return None
+
+    @property
+    def spacing(self) -> float:
+        spacing = self.data["containment"]["spacing"]
+        return slot_spacing(float(self.radii.max())) if spacing == "auto" else spacing
+
+    @property
+    def _robot(self) -> str | dict[str, Any]:
+        return self.data["robot"]
+
+    @cached_property
+    def _waypoints(self) -> tuple[Array, Array]:
+        times = np.unique(np.concatenate([[-1.0, 0.0], *(path[:, 0] for path in self.paths)]))
+        columns = [np.interp(times, path[:, 0], axis) for path in self.paths for axis in path.T[1:]]
+        return times, np.array(columns).T.reshape(len(times), len(self.paths), self.dimensions)
+
+    @cached_property
+    def _headings(self) -> Array:
+        legs = planar(np.diff(self._waypoints[1], axis=0))
+        moving = np.abs(legs) > INSTANT
+        latest = np.where(moving, np.arange(len(legs))[:, None], moving.argmax(0))
+        return np.angle(np.take_along_axis(legs, np.maximum.accumulate(latest), 0))
+
+    def _leg(self, time: float) -> int:
+        times = self._waypoints[0]
+        return min(max(int(times.searchsorted(time)) - 1, 0), len(times) - 2)
+
+
+def _profile(robot: str | dict[str, Any]) -> Profile:
+    if isinstance(robot, str):
+        return PROFILES[robot]
+    own = {key: value for key, value in robot.items() if key != "like"}
+    # The stock wheel limit would silently cap a faster robot.
+    unlimited = {"max_wheel_speed": 0.0} if "max_speed" in own else {}
+    return replace(PROFILES[robot["like"]], **(unlimited | own))

@@ -1,0 +1,197 @@
+"""The scenario file's JSON Schema. The reader works from it, and editors can too."""
+
+from typing import Any
+
+from ..consensus.settings import ALGORITHMS
+from ..control.profiles import PROFILES
+from . import limits
+
+Schema = dict[str, Any]
+
+VERSION = 1
+ROS_NAME = "^(?!.*__)[A-Za-z][A-Za-z0-9_]{0,63}$"
+TOPOLOGIES = ("ring", "line", "star", "complete")
+POSE_SOURCES = ("odom", "mocap", "tf")
+DETECTION_SOURCES = ("topic", "mocap", "tf")
+COMMAND_TYPES = ("auto", "twist", "twist_stamped")
+
+
+def _number(about: str, low: float, high: float, default: float | None = None) -> Schema:
+    return _about(about, default, type="number", minimum=low, maximum=high)
+
+
+def _integer(about: str, low: int, high: int, default: int | None = None) -> Schema:
+    return _about(about, default, type="integer", minimum=low, maximum=high)
+
+
+def _choice(about: str, choices: tuple[str, ...], default: str | None = None) -> Schema:
+    return _about(about, default, type="string", enum=list(choices))
+
+
+def _list(about: str, items: Schema, fewest: int = 0, most: int | None = None) -> Schema:
+    bounds = {"minItems": fewest} | ({"maxItems": most} if most else {})
+    return _about(about, None, type="array", items=items, **bounds)
+
+
+def _keys(about: str, required: tuple[str, ...] = (), **keys: Schema) -> Schema:
+    closed = {"required": list(required), "additionalProperties": False}
+    return _about(about, None, type="object", properties=keys, **closed)
+
+
+def _by_name(about: str, values: Schema, most: int) -> Schema:
+    names = {"propertyNames": _NAME, "maxProperties": most}
+    return _about(about, None, type="object", additionalProperties=values, **names)
+
+
+def _either(about: str, *forms: Schema, default: str | None = None) -> Schema:
+    return _about(about, default, anyOf=list(forms))
+
+
+def _about(about: str, default: object, **schema: object) -> Schema:
+    return {"description": about, **schema} | ({} if default is None else {"default": default})
+
+
+_NAME: Schema = {"type": "string", "pattern": ROS_NAME}
+_AUTO = _choice("Worked out from the rest of the file", ("auto",))
+_TIME = _number("Seconds from the start", 0, 1e7)
+_COORDINATE = _number("Metres, radians or seconds", -1e8, 1e8)
+_START = _list("[x, y] or [x, y, yaw], and [x, y, z] in three dimensions", _COORDINATE, 2, 3)
+_WAYPOINT = _list("[t, x, y], or [t, x, y, z] in three dimensions", _COORDINATE, 3, 4)
+_PAIR = _list("two followers, as in [f1, f2]", _NAME, 2, 2)
+
+_ROBOT = _either(
+    "A stock robot, own limits, or point for no body",
+    _choice("A stock robot", (*PROFILES, "point")),
+    _keys(
+        "Own limits",
+        like=_choice("The robot whose other figures apply", tuple(PROFILES), "turtlebot3_burger"),
+        radius=_number("Of the footprint, m", 0.01, 5),
+        max_speed=_number("m/s", 0.01, 20),
+        max_turn_rate=_number("rad/s", 0.05, 50),
+        max_acceleration=_number("m/s²", 0.01, 50),
+        max_wheel_speed=_number("At a wheel's rim, m/s. 0 for no limit", 0, 50),
+        wheel_separation=_number("m", 0.01, 10),
+        wheel_radius=_number("m", 0.005, 2),
+        mass=_number("kg", 0.01, 5000),
+        forward_only=_about("Never reverse", None, type="boolean"),
+    ),
+)
+
+_FOLLOWER = _either(
+    "A follower, or just its start",
+    _keys(
+        "A follower",
+        ("start",),
+        start=_START,
+        weight=_number("Its say in the average. 0 never counts its sightings", 0, 1000),
+        robot=_ROBOT,
+    ),
+    _START,
+)
+
+_GENERATED_FOLLOWERS = _keys(
+    "Followers f1, f2, ... in a pattern",
+    ("count",),
+    count=_integer("How many", 1, limits.FOLLOWERS),
+    pattern=_choice("How they stand", ("grid", "circle", "line"), "grid"),
+    spacing=_number("Between neighbours, m", 0.01, 1000, 0.6),
+    centre=_START,
+)
+
+SCHEMA: Schema = {"$schema": "http://json-schema.org/draft-07/schema#"} | _keys(
+    "An active_consensus scenario. Units are metres, seconds, radians and hertz",
+    ("followers",),
+    version=_integer("Of this file format", 1, VERSION, VERSION),
+    duration=_number("Seconds to simulate", 0.001, 1e7),
+    seed=_integer("Of all random draws", 0, 2**63 - 1, 0),
+    robot=_ROBOT | {"default": "turtlebot3_burger"},
+    dimensions=_integer("By default 3 for points whose leaders have a z, or else 2", 2, 3),
+    consensus=_keys(
+        "The estimator",
+        algorithm=_choice("The law", ALGORITHMS, "predictive"),
+        rate=_number("Ticks per second", 0.1, 1000, 10.0),
+        edge_weight=_either("Of each link", _AUTO, _number("1/s", 1e-6, 1000), default="auto"),
+        leader_timeout=_either(
+            "A follower stops when its newest sighting is older",
+            _AUTO,
+            _number("s", 0.1, 1e6),
+            default="auto",
+        ),
+    ),
+    containment=_keys(
+        "Each follower's place in the hull",
+        slots=_about("False sends every follower to its estimate", True, type="boolean"),
+        spacing=_either("Least between slots", _AUTO, _number("m", 0.05, 100), default="auto"),
+    ),
+    network=_keys(
+        "The radio",
+        topology=_either(
+            "Who hears whom",
+            _choice("Followers in file order", TOPOLOGIES),
+            _keys(
+                "Either edges or range",
+                edges=_list("Two-way links", _PAIR),
+                range=_number("Robots this close hear each other, m", 0.001, 1e8),
+            ),
+            default="ring",
+        ),
+        delay=_number("Of every message, s", 0, 60, 0.0),
+        jitter=_number("Further delay, uniform from 0 to this, s", 0, 60, 0.0),
+        loss=_number("Probability per message and receiver", 0, 1, 0.0),
+        duplication=_number("Probability that a message arrives twice", 0, 1, 0.0),
+    ),
+    sensing=_keys(
+        "How followers see leaders. With neither range nor schedule, all see all",
+        rate=_number("Frames per second", 0.01, 1000, 5.0),
+        noise=_number("Standard deviation per axis, m", 0, 100),
+        range=_number("m", 0, 1e8),
+        field_of_view=_number("Full angle about the heading, in radians", 0.001, 6.3),
+        occlusion=_about("Bodies hide what is behind them", None, type="boolean"),
+        schedule=_list(
+            "Who sees whom. Each entry replaces the last",
+            _keys(
+                "From this time on",
+                ("at",),
+                at=_TIME,
+                sees=_by_name("By follower", _list("Leaders", _NAME), limits.FOLLOWERS),
+            ),
+        ),
+    ),
+    followers=_either(
+        "By name, or as a count and a pattern",
+        _GENERATED_FOLLOWERS,
+        _by_name("By name", _FOLLOWER, limits.FOLLOWERS),
+    ),
+    leaders=_by_name(
+        "By name",
+        _either(
+            "A leader, or just its start",
+            _keys("Either start or path", start=_START, path=_list("Waypoints", _WAYPOINT, 1)),
+            _START,
+        ),
+        limits.LEADERS,
+    ),
+    route=_list("Shifts every leader that has a start", _WAYPOINT, 1),
+    events=_list(
+        "Faults",
+        _keys(
+            "A time and one action",
+            ("at",),
+            at=_TIME,
+            leave=_NAME | {"description": "This follower stands still and falls silent"},
+            join=_NAME | {"description": "This follower restarts with no memory"},
+            radio=_choice("For the whole team", ("down", "up")),
+            cut=_PAIR | {"description": "two followers: the first no longer reaches the second"},
+            mend=_PAIR | {"description": "two followers, as in an earlier cut"},
+        ),
+    ),
+    hardware=_keys(
+        "Where real robots get their inputs",
+        frame=_about("The shared frame: world with mocap, or else map", None, type="string"),
+        pose=_choice("The source of a follower's pose", POSE_SOURCES, "odom"),
+        detections=_choice("The source of leader sightings", DETECTION_SOURCES, "topic"),
+        leaders=_list("The leaders' TF frames or motion-capture names", {"type": "string"}),
+        mocap_topic=_about("{name} is a robot's name", "/vrpn_mocap/{name}/pose", type="string"),
+        cmd_vel=_choice("The type of command that the bases take", COMMAND_TYPES, "auto"),
+    ),
+)
