@@ -18,8 +18,8 @@ class Obstacles(NamedTuple):
 
     position: Array
     velocity: Array
-    radius: Array
-    age: Array  # seconds since they were sensed
+    radius: Array | float
+    age: Array | float  # seconds since they were sensed
 
 
 class BodyTracker:

@@ -1,0 +1,46 @@
+"""Plays a scenario's events, and knows which robots and links work as a result."""
+
+import numpy as np
+
+from ..arrays import INSTANT, Array
+from ..scenario import Scenario
+from ..scenario.topology import pairs_within
+
+
+class Faults:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._pending = scenario.events[::-1]
+        self._radio_up = True
+        self._cuts: set[tuple[int, ...]] = set()
+        self._both_ways = _both_ways(scenario.links)
+        self.present = np.ones(len(scenario.followers), bool)
+
+    def advance(self, now: float) -> list[int]:
+        """Apply the events that are due, and return the followers that restart."""
+        restarted = []
+        while self._pending and self._pending[-1].at <= now + INSTANT:
+            _, action, robots = self._pending.pop()
+            if action in ("leave", "join"):
+                self.present[robots] = action == "join"
+                restarted += robots if action == "join" else ()
+            elif action == "cut":
+                self._cuts.add(robots)
+            elif action == "mend":
+                self._cuts.discard(robots)
+            else:
+                self._radio_up = action == "up"
+        return restarted
+
+    def links(self, positions: Array) -> tuple[Array, Array]:
+        """Return the sender and the receiver of each link that works now."""
+        reach = self._scenario.radio_range
+        sender, receiver = _both_ways(pairs_within(positions, reach)) if reach else self._both_ways
+        works = self.present[sender] & self.present[receiver] & self._radio_up
+        for speaker, listener in self._cuts:
+            works &= (sender != speaker) | (receiver != listener)
+        return sender[works], receiver[works]
+
+
+def _both_ways(pairs: Array) -> tuple[Array, Array]:
+    return np.concatenate([pairs[:, 0], pairs[:, 1]]), np.concatenate([pairs[:, 1], pairs[:, 0]])
