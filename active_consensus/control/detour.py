@@ -6,38 +6,53 @@ from ..arrays import TINY, Array, clamp, unit
 
 COMFORT = 0.04  # m kept on top of the barrier's margin
 HORIZON = 2.5  # s
+SWEEPING = 0.04  # m/s, the least that is motion and not noise
 DODGE = 0.6  # share of its top speed at which a robot gets out of the way
 
 _TURNS = np.radians(np.arange(-180, 180, 15))
 _FAN = np.exp(1j * _TURNS)
 # Everyone prefers to pass on the right, which breaks the symmetry of a deadlock.
 _TURN_COST = np.abs(_TURNS) * np.where(_TURNS > 0, 1.5, 1.0)
-_COMMITMENT = 0.6  # cost per radian from the last choice, against dithering between two sides
-_INTRUSION_COST = 60.0  # per metre
+_COMMITMENT = 0.9  # cost per radian from the last choice, against dithering between two sides
+_INTRUSION_COST = 4.0
 
 
-def free_goal(goal: Array, offset: Array, clearance: Array) -> Array:
-    """Move a goal that a body occupies to that body's rim. Points are relative to the robot."""
+def free_goal(goal: Array, offset: Array, drift: Array, clearance: Array) -> Array:
+    """Move a goal out of any body that is on it or about to sweep over it.
+
+    Points are relative to the robot, and `drift` is each body's velocity relative to the goal.
+    """
     rows = np.arange(len(goal))
+    drift = drift * (np.abs(drift) > SWEEPING)
     for _ in range(2):
-        depth = clearance - np.abs(goal[:, None] - offset)
+        swept = offset + drift * _nearest_time(goal[:, None] - offset, drift)
+        depth = clearance - np.abs(goal[:, None] - swept)
         if depth.max() <= 0:
             break
-        worst = depth.argmax(1)
-        body, rim = offset[rows, worst], clearance[rows, worst]
+        worst = rows, depth.argmax(1)
+        body, rim, across = swept[worst], clearance[worst], -1j * unit(drift[worst])
         # Leaning to the robot's side settles the case of a body right on the goal.
-        moved = body + rim * unit(goal - body - 0.3 * rim * unit(body))
-        goal = np.where(depth[rows, worst] > 0, moved, goal)
+        beside = body + rim * unit(goal - body - 0.3 * rim * unit(body))
+        side = np.copysign(1, -(body * across.conj()).real)
+        aside = goal + across * (side * rim - ((goal - body) * across.conj()).real)
+        goal = np.where(depth[worst] > 0, np.where(across == 0, beside, aside), goal)
     return goal
 
 
 def intrusion(velocity: Array, offset: Array, body_velocity: Array, clearance: Array) -> Array:
-    """Return how deep each of a robot's velocities would take it into any body's clearance."""
+    """Return how much of the room left before a barrier each of a robot's velocities would use."""
     relative = velocity[:, :, None] - body_velocity[:, None, :]
+    allowed = np.minimum(clearance, np.abs(offset))
+    room = np.maximum(allowed - clearance + COMFORT, COMFORT / 20)
     offset = offset[:, None, :]
-    nearest_time = (offset * relative.conj()).real / (relative.real**2 + relative.imag**2 + TINY)
-    nearest = np.abs(offset - relative * clamp(nearest_time, 0, HORIZON))
-    return np.maximum((np.minimum(clearance[:, None, :], np.abs(offset)) - nearest).max(2), 0)
+    nearest = np.abs(offset - relative * _nearest_time(offset, relative))
+    return np.maximum(((allowed[:, None] - nearest) / room[:, None]).max(2), 0)
+
+
+def _nearest_time(offset: Array, velocity: Array) -> Array:
+    """Return when, within the horizon, a mover from the origin comes nearest to `offset`."""
+    speed_squared = velocity.real**2 + velocity.imag**2
+    return clamp((offset * velocity.conj()).real / (speed_squared + TINY), 0, HORIZON)
 
 
 def detour(

@@ -1,0 +1,1 @@
+"""How well a team did: figures, a picture and a page."""

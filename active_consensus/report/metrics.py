@@ -1,0 +1,153 @@
+"""Measures a recorded run, tick by tick."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial import ConvexHull, cKDTree
+
+from ..arrays import INSTANT, Array, norm
+from ..containment.reference import containment_reference
+from ..recording import Recording
+from ..scenario import Scenario
+from ..simulation.faults import Faults
+from ..simulation.sensors import Sensors
+
+SETTLING_SHARE = 1 / 3  # of the run, left out of `inside` and of the errors
+REJOIN_GRACE = 10.0  # s
+CONTAINED = 0.95  # the least `inside` that the verdict calls contained
+_HULL_PADDING = 1e-7  # m, gives a line or a point of leaders an inside for Qhull
+
+
+@dataclass(frozen=True)
+class Run:
+    """A recording, and what is known of the team beyond it."""
+
+    name: str
+    recording: Recording
+    radii: Array  # of followers, then leaders
+    weights: Array
+    counted: Array  # (ticks, followers): False while excused by a fault
+    sight: Callable[[int], Array]  # tick -> (followers, leaders), who sees whom
+    links: Callable[[Array], list[Array]]  # rising ticks -> the (sender, receiver) rows at each
+
+    @classmethod
+    def of(cls, scenario: Scenario, recording: Recording) -> Run:
+        """Work out sight and links again from the recorded poses and the scenario."""
+        sensors, time, count = Sensors(scenario), recording.time, len(scenario.followers)
+
+        def sight(tick: int) -> Array:
+            yaw = recording.yaw[tick, :count]
+            visible = sensors.visible(time[tick], recording.position[tick], yaw)
+            return visible & recording.active[tick, :, None]
+
+        def links(ticks: Array) -> list[Array]:
+            faults, working = Faults(scenario), []
+            for tick in ticks:
+                faults.advance(time[tick])
+                working.append(np.column_stack(faults.links(recording.follower_position[tick])))
+            return working
+
+        counted = np.ones(recording.active.shape, bool)
+        for at, action, robots in scenario.events:
+            if action == "leave":
+                counted[time >= at - INSTANT, robots[0]] = False
+            elif action == "join":
+                counted[time >= at + REJOIN_GRACE, robots[0]] = True
+        return cls(scenario.name, recording, scenario.radii, scenario.weights, counted, sight, links)
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """Series with a row per tick. NaN marks what is undefined then."""
+
+    run: Run
+    error: Array  # (ticks, followers), from the estimate to the true weighted average
+    depth: Array  # (ticks, followers), inside the leaders' hull, negative outside
+    closest: Array  # (ticks,), between a follower's centre and any other
+    clearance: Array  # (ticks,), between footprints
+
+    @classmethod
+    def of(cls, run: Run) -> Metrics:
+        recording = run.recording
+        error, depth = np.full((2, *recording.active.shape), np.nan)
+        closest, clearance = np.full((2, len(recording.time)), np.nan)
+        for tick, bodies in enumerate(recording.position):
+            followers, leaders = np.split(bodies, [len(recording.followers)])
+            references, active = containment_reference(leaders, run.sight(tick))
+            if (weights := active * run.weights).any():
+                error[tick] = norm(recording.estimate[tick] - weights @ references / weights.sum())
+            depth[tick] = hull_depth(followers, leaders[~np.isnan(leaders[:, 0])])
+            if run.radii.any():
+                closest[tick], clearance[tick] = _nearest(bodies, len(followers), run.radii)
+        return cls(run, error, depth, closest, clearance)
+
+    def figures(self) -> dict[str, float | None]:
+        """Return the headline numbers. None marks one that does not apply."""
+        recording, time = self.run.recording, self.run.recording.time
+        scored = self.run.counted & (time >= time[-1] * SETTLING_SHARE)[:, None]
+        depth = self.depth[scored]
+        lag = max(int(time.searchsorted(time[0] + 0.5 - INSTANT)), 1)
+        moves = norm(recording.follower_position[lag:] - recording.follower_position[:-lag])
+        return {
+            "inside": _reduce(np.mean, np.where(np.isnan(depth), np.nan, depth >= 0)),
+            "error_rms": _reduce(lambda e: np.sqrt(np.mean(e * e)), self.error[scored]),
+            "error_max": _reduce(np.max, self.error[scored]),
+            "closest": _reduce(np.min, self.closest),
+            "clearance": _reduce(np.min, self.clearance),
+            "top_speed": _reduce(np.max, moves / (time[lag:] - time[:-lag])[:, None]),
+        }
+
+
+def verdict(figures: dict[str, float | None]) -> tuple[bool, str]:
+    """Return whether the team did its job, and a sentence on it."""
+    inside, clearance = figures["inside"], figures["clearance"]
+    if clearance is not None and clearance < 0:
+        return False, f"Contact: two robots overlapped by {-clearance:.2f} m."
+    if inside is None:
+        return False, "Containment is unknown: no leader was recorded."
+    share = f"followers were inside the leaders' hull {inside:.1%} of the time"
+    if inside < CONTAINED:
+        return False, f"Not contained: {share}."
+    return True, f"Contained: {share}{'' if clearance is None else ', with no contact'}."
+
+
+def hull_depth(points: Array, leaders: Array) -> Array:
+    """Return how far each point lies inside the nearest face of the leaders' hull."""
+    if not len(leaders):
+        return np.full(len(points), np.nan)
+    faces = padded_hull(leaders - leaders[0]).equations
+    return -((points - leaders[0]) @ faces[:, :-1].T + faces[:, -1]).max(1)
+
+
+def hull_outline(leaders: Array) -> Array:
+    """Return the corners of the hull seen from above, in order."""
+    leaders = leaders[~np.isnan(leaders[:, 0]), :2]
+    if not len(leaders):
+        return leaders
+    corners = padded_hull(leaders - leaders[0]).vertices // 4
+    return leaders[list(dict.fromkeys(corners))]
+
+
+def padded_hull(points: Array) -> ConvexHull:
+    axes = np.eye(points.shape[1]) * _HULL_PADDING * (1 + np.abs(points).max() / 100)
+    padded = points[:, None] + np.concatenate([axes, -axes])
+    return ConvexHull(padded.reshape(-1, points.shape[1]), qhull_options="Pp Q12")
+
+
+def _nearest(bodies: Array, followers: int, radii: Array) -> tuple[float, float]:
+    known = ~np.isnan(bodies[:, 0])
+    bodies, radii, followers = bodies[known], radii[known], int(known[:followers].sum())
+    if len(bodies) < 2 or not followers:
+        return np.nan, np.nan
+    distance, other = cKDTree(bodies).query(bodies[:followers], min(len(bodies), 5))
+    gaps = distance[:, 1:] - radii[:followers, None] - radii[other[:, 1:]]
+    return distance[:, 1].min(), gaps.min()
+
+
+def _reduce(function: Callable[[Array], Any], values: Array) -> float | None:
+    values = values[np.isfinite(values)]
+    return float(function(values)) if len(values) else None

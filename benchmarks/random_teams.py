@@ -1,0 +1,108 @@
+"""Runs random feasible teams, and reports contacts and the share of time inside the hull.
+
+    python benchmarks/random_teams.py [TEAMS]
+
+Exits with 1 if a follower caused a contact.
+"""
+
+import sys
+from multiprocessing import Pool
+
+import networkx as nx
+import numpy as np
+import yaml
+
+from active_consensus.arrays import planar
+from active_consensus.control.profiles import PROFILES
+from active_consensus.recording import Recording
+from active_consensus.report.metrics import Metrics, Run
+from active_consensus.scenario import Scenario
+from active_consensus.scenario.document import parse
+from active_consensus.scenario.loading import scenario_from
+from active_consensus.simulation.loop import Simulation
+
+DURATION = 120
+
+
+def random_team(seed: int) -> Scenario:
+    """Draw 3 to 20 followers in and around a hull that has room for them and can be kept up with."""
+    random = np.random.default_rng(seed)
+    size, corners = int(random.integers(3, 21)), int(random.integers(3, 7))
+    robot = str(random.choice(list(PROFILES), p=[0.6, 0.2, 0.2]))
+    radius = PROFILES[robot].radius
+    reach = (2 * radius + 0.2) * np.sqrt(size) * random.uniform(1.1, 1.6) + 0.5
+    angles = 2 * np.pi * (np.arange(corners) + random.uniform(-0.15, 0.15, corners)) / corners
+    stretch = random.uniform(1, 1.5)
+    shape = reach * (stretch * np.cos(angles) + 1j * np.sin(angles) / stretch)
+    shape *= np.exp(2j * np.pi * random.random())
+
+    times = np.linspace(0, DURATION, 13)
+    legs = random.uniform(0, 0.1, 4) * np.exp(2j * np.pi * random.random(4))
+    route = np.append(0, np.cumsum(np.repeat(legs, 3) * times[1]))
+    spin = np.exp(1j * times * random.uniform(-0.03, 0.03) / np.abs(shape).max())
+    paths = route + shape[:, None] * spin
+
+    bodies = list(shape)
+    while len(bodies) < corners + size:
+        start = complex(*random.uniform(-reach, reach, 2))
+        if min(abs(start - body) for body in bodies) > 2 * radius + 0.1:
+            bodies.append(start)
+    graph = nx.random_labeled_tree(size, seed=seed)
+    graph.add_edges_from(nx.gnp_random_graph(size, 1 / size, seed=seed).edges)
+    edges = {"edges": [[f"f{a}", f"f{b}"] for a, b in graph.edges]}
+    data = {
+        "duration": DURATION,
+        "seed": seed,
+        "robot": robot,
+        "network": {
+            "topology": ["ring", "line", "star", "complete", edges][random.integers(5)],
+            "delay": random.uniform(0, 0.2),
+            "jitter": random.uniform(0, 0.1),
+            "loss": random.uniform(0, 0.3),
+        },
+        "sensing": {"range": float(np.abs(shape).max() * random.uniform(1.1, 2)), "noise": 0.02},
+        "followers": {
+            f"f{i}": [float(start.real), float(start.imag), random.uniform(-np.pi, np.pi)]
+            for i, start in enumerate(bodies[corners:])
+        },
+        "leaders": {
+            f"l{i}": {"path": np.column_stack([times, path.real, path.imag]).tolist()}
+            for i, path in enumerate(paths)
+        },
+    }
+    return scenario_from(parse(yaml.safe_dump(data), f"team {seed}"), f"team{seed}", True)
+
+
+def follower_caused_contact(run: Run) -> bool:
+    """Tell whether two followers ever touched, or one drove toward a leader that it touched."""
+    count, bodies = len(run.recording.followers), planar(run.recording.position)
+    offsets = bodies[1:, None, :] - bodies[1:, :count, None]
+    touching = np.abs(offsets) < run.radii[:count, None] + run.radii
+    touching[:, range(count), range(count)] = False
+    closing = (np.diff(bodies[:, :count], axis=0)[..., None] * offsets.conj()).real > 1e-4
+    return bool(touching[..., :count].any() or (touching & closing).any())
+
+
+def trial(seed: int) -> tuple[float, float, bool]:
+    scenario = random_team(seed)
+    frames = Simulation(scenario).frames()
+    run = Run.of(scenario, Recording.of(scenario.followers, scenario.leaders, frames))
+    figures = Metrics.of(run).figures()
+    return figures["inside"], figures["clearance"], follower_caused_contact(run)
+
+
+def main() -> int:
+    teams = int(sys.argv[1]) if len(sys.argv) > 1 else 200
+    with Pool() as pool:
+        inside, clearance, caused = np.array(pool.map(trial, range(teams), chunksize=1)).T
+    print(f"teams: {teams}")
+    print(f"contacts caused by a follower: {int(caused.sum())}")
+    print(f"teams with any contact: {(clearance < 0).nonzero()[0].tolist()}")
+    print(f"least clearance: {clearance.min():.3f} m (team {clearance.argmin()})")
+    print(f"inside: mean {inside.mean():.4f}, least {inside.min():.4f} (team {inside.argmin()})")
+    print(f"teams under 0.99 inside: {(inside < 0.99).nonzero()[0].tolist()}")
+    return int(caused.any())
+
+
+if __name__ == "__main__":
+    sys.exit(main())
