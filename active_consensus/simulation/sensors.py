@@ -29,8 +29,12 @@ class Sensors:
     def visible(self, time: float, bodies: Array, yaw: Array) -> Array:
         """Tell which leaders each follower sees."""
         scenario, count = self._scenario, self._followers
-        if "schedule" not in scenario.sensing:
-            return self._camera.sees(bodies[:count], yaw, bodies[count:], bodies, scenario.radii)
+        if "schedule" in scenario.sensing:
+            return self.scheduled(time)
+        return self._camera.sees(bodies[:count], yaw, bodies[count:], bodies, scenario.radii)
+
+    def scheduled(self, time: float) -> Array:
+        scenario, count = self._scenario, self._followers
         visible = np.zeros((count, len(scenario.leaders)), bool)
         for name, seen in scenario.scheduled_sight(time).items():
             visible[scenario.index[name], [scenario.index[x] - count for x in seen]] = True
