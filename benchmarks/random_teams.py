@@ -25,7 +25,7 @@ DURATION = 120
 
 
 def random_team(seed: int) -> Scenario:
-    """Draw 3 to 20 followers in and around a hull that has room for them and can be kept up with."""
+    """Draw 3 to 20 followers in and around a hull that is roomy and slow enough for them."""
     random = np.random.default_rng(seed)
     size, corners = int(random.integers(3, 21)), int(random.integers(3, 7))
     robot = str(random.choice(list(PROFILES), p=[0.6, 0.2, 0.2]))

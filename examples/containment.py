@@ -42,7 +42,9 @@ scene.plot(x[..., 0], x[..., 1], linewidth=1)
 scene.plot(*target[::5].T, "k+", label="target")
 scene.set(aspect="equal", xlabel="x (m)", ylabel="y (m)", title="Hulls at 0, 10 and 20 s")
 scene.legend()
-errors.semilogy(times, np.column_stack([error, bound]), label=["largest error", "the paper's bound"])
+errors.semilogy(
+    times, np.column_stack([error, bound]), label=["largest error", "the paper's bound"]
+)
 errors.set(xlabel="time (s)", ylabel="m")
 errors.legend()
 figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "containment.png", dpi=90)

@@ -49,7 +49,9 @@ states.plot(times, solution.average, color="0.8", linewidth=6, label="active ave
 states.plot(times, solution.x[..., 0], linewidth=1, label=[f"agent {i}" for i in AGENTS])
 states.set_ylabel("x")
 states.legend(ncol=4, fontsize=8)
-errors.semilogy(times, np.column_stack([error, bound]), label=["largest error", "the paper's bound"])
+errors.semilogy(
+    times, np.column_stack([error, bound]), label=["largest error", "the paper's bound"]
+)
 errors.set(xlabel="time (s)", ylim=(1e-4, None))
 errors.legend(fontsize=8)
 figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "switching_ring.png", dpi=90)

@@ -142,7 +142,9 @@ def test_fast_robots_with_weak_brakes_do_not_touch():
 def test_barrier_speed_stops_in_half_the_gap():
     gap, reaction = 0.08, 0.25
     one = np.ones(1)
-    speed = safe_speed(one, one, np.array([[1 + 0j]]), np.array([[gap]]), reaction, Limits.of([BURGER]))
+    speed = safe_speed(
+        one, one, np.array([[1 + 0j]]), np.array([[gap]]), reaction, Limits.of([BURGER])
+    )
     assert speed * reaction + speed**2 / (2 * BURGER.max_acceleration) == pytest.approx(gap / 2)
 
 

@@ -72,7 +72,9 @@ class Mode:
     def _of_active(self, values: ArrayLike) -> Array:
         rows = np.asarray(values, float)
         if rows.ndim != 2 or len(rows) != len(self.present):
-            raise ValueError(f"a reference and its rate need shape (agents, dims), not {rows.shape}")
+            raise ValueError(
+                f"a reference and its rate need shape (agents, dims), not {rows.shape}"
+            )
         rows = np.where(self.eta[:, None] > 0, rows[self.present], 0.0)
         if not np.isfinite(rows).all():
             raise ValueError("an active agent's reference and its rate must be finite")

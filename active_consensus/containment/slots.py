@@ -80,7 +80,7 @@ class Slots:
         thickness = np.minimum(wall.min(1), np.minimum(half_x, half_y))
         self.beside = thickness < np.where(self.beside, NO_LONGER_LINE, LINE)
 
-        least = np.where(self.beside, self._spacing, 0.02)
+        least = np.where(self.beside, self._spacing / 4, 0.02)
         room_x = np.maximum(half_x - EDGE_MARGIN, least)
         room_y = np.maximum(half_y - EDGE_MARGIN, least)
         reach = self._pattern.reach(

@@ -22,6 +22,7 @@ class Profile:
     wheel_radius: float = 0.033
     mass: float = 1.0
     forward_only: bool = False
+    model: str = "turtlebot3_burger"  # the stock robot that this one is, or is like
     # Where the stock lidar sits, as x, y and yaw by frame name, so that `scan` needs no TF.
     mounts: dict[str, tuple[float, float, float]] = field(default_factory=dict)
 
@@ -36,6 +37,7 @@ PROFILES = {
         mounts={"base_scan": (-0.032, 0.0, 0.0)},
     ),
     "turtlebot3_waffle": Profile(
+        model="turtlebot3_waffle",
         radius=0.22,
         max_speed=0.26,
         max_turn_rate=1.82,
@@ -45,6 +47,7 @@ PROFILES = {
         mounts={"base_scan": (-0.064, 0.0, 0.0)},
     ),
     "turtlebot4": Profile(
+        model="turtlebot4",
         radius=0.175,
         max_speed=0.306,
         max_turn_rate=1.9,

@@ -26,7 +26,6 @@ _HULL_PADDING = 1e-7  # m, gives a line or a point of leaders an inside for Qhul
 class Run:
     """A recording, and what is known of the team beyond it."""
 
-    name: str
     recording: Recording
     radii: Array  # of followers, then leaders
     weights: Array
@@ -57,7 +56,7 @@ class Run:
                 counted[time >= at - INSTANT, robots[0]] = False
             elif action == "join":
                 counted[time >= at + REJOIN_GRACE, robots[0]] = True
-        return cls(scenario.name, recording, scenario.radii, scenario.weights, counted, sight, links)
+        return cls(recording, scenario.radii, scenario.weights, counted, sight, links)
 
 
 @dataclass(frozen=True)
@@ -119,7 +118,7 @@ def hull_depth(points: Array, leaders: Array) -> Array:
     """Return how far each point lies inside the nearest face of the leaders' hull."""
     if not len(leaders):
         return np.full(len(points), np.nan)
-    faces = padded_hull(leaders - leaders[0]).equations
+    faces = _padded_hull(leaders - leaders[0]).equations
     return -((points - leaders[0]) @ faces[:, :-1].T + faces[:, -1]).max(1)
 
 
@@ -128,11 +127,11 @@ def hull_outline(leaders: Array) -> Array:
     leaders = leaders[~np.isnan(leaders[:, 0]), :2]
     if not len(leaders):
         return leaders
-    corners = padded_hull(leaders - leaders[0]).vertices // 4
+    corners = _padded_hull(leaders - leaders[0]).vertices // 4
     return leaders[list(dict.fromkeys(corners))]
 
 
-def padded_hull(points: Array) -> ConvexHull:
+def _padded_hull(points: Array) -> ConvexHull:
     axes = np.eye(points.shape[1]) * _HULL_PADDING * (1 + np.abs(points).max() / 100)
     padded = points[:, None] + np.concatenate([axes, -axes])
     return ConvexHull(padded.reshape(-1, points.shape[1]), qhull_options="Pp Q12")

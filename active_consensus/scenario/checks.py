@@ -154,7 +154,10 @@ def _length(scenario: Scenario) -> Findings:
         (scenario.duration * rate * len(scenario.index), limits.ROWS, "trajectory rows"),
     ):
         if count > limit:
-            yield ("duration",), f"gives {count:,.0f} {what}, over the limit of {limit:,}. Shorten it."
+            yield (
+                ("duration",),
+                f"gives {count:,.0f} {what}, over the limit of {limit:,}. Shorten it.",
+            )
 
 
 def _unreachable(scenario: Scenario) -> str:

@@ -102,7 +102,10 @@ class Scenario:
 
     @cached_property
     def leader_profile(self) -> Profile:
-        return self.profiles[0] if self._robot == "point" else _profile(self._robot)
+        """Return the team's robot, made fast enough to follow the leaders' paths."""
+        body = self.profiles[0] if self._robot == "point" else _profile(self._robot)
+        needed = 1.5 * float(self.leader_speeds.max(initial=0))
+        return replace(body, max_speed=max(body.max_speed, needed), max_wheel_speed=0.0)
 
     @cached_property
     def radii(self) -> Array:

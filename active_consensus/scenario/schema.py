@@ -4,6 +4,7 @@ from typing import Any
 
 from ..consensus.settings import ALGORITHMS
 from ..control.profiles import PROFILES
+from ..deploy.parameters import COMMAND_TYPES, DETECTION_SOURCES, POSE_SOURCES
 from . import limits
 
 Schema = dict[str, Any]
@@ -11,9 +12,6 @@ Schema = dict[str, Any]
 VERSION = 1
 ROS_NAME = "^(?!.*__)[A-Za-z][A-Za-z0-9_]{0,63}$"
 TOPOLOGIES = ("ring", "line", "star", "complete")
-POSE_SOURCES = ("odom", "mocap", "tf")
-DETECTION_SOURCES = ("topic", "mocap", "tf")
-COMMAND_TYPES = ("auto", "twist", "twist_stamped")
 
 
 def _number(about: str, low: float, high: float, default: float | None = None) -> Schema:

@@ -1,12 +1,10 @@
 """Steps a whole team and its world, with the code that the nodes run but no ROS."""
 
-import heapq
 from collections.abc import Iterator
-from itertools import count, groupby
 
 import numpy as np
 
-from ..arrays import INSTANT, Array, as_pairs, planar, wrap
+from ..arrays import Array, as_pairs, planar, wrap
 from ..consensus.links import Mail
 from ..containment.planner import Planner
 from ..containment.slots import Slots
@@ -19,8 +17,7 @@ from .bodies import Unicycles
 from .faults import Faults
 from .radio import Air, Radio
 from .sensors import Sensors
-
-SENSE, THINK, DRIVE = range(3)
+from .timetable import DRIVE, SENSE, THINK, timetable
 
 
 class Simulation:
@@ -45,7 +42,7 @@ class Simulation:
     def frames(self) -> Iterator[Frame]:
         """Yield the state at every consensus tick, from 0 to the duration."""
         scenario, team = self._scenario, self._team
-        for now, jobs in _timetable(scenario):
+        for now, jobs in timetable(scenario, scenario.duration):
             if team:
                 team.coast(now)
             followers = team.positions() if team else self._estimate
@@ -115,7 +112,9 @@ class _WheeledTeam:
         self.bodies.advance(now - self._time, self._pilot.speed, self._pilot.turn)
         self._time = now
 
-    def drive(self, now: float, planner: Planner, age: float, nearby: Array, enabled: Array) -> None:
+    def drive(
+        self, now: float, planner: Planner, age: float, nearby: Array, enabled: Array
+    ) -> None:
         tracker, bodies = self._tracker, self.bodies
         tracker.update(now, nearby)
         obstacles = Obstacles(tracker.position, tracker.velocity, self._largest_radius, 0.0)
@@ -123,19 +122,3 @@ class _WheeledTeam:
         goal = planar(planner.setpoint) + velocity * age
         self._pilot.drive(1 / CONTROL_RATE, bodies.position, bodies.yaw, goal, velocity, obstacles)
         self._pilot.halt(~enabled)
-
-
-def _timetable(scenario: Scenario) -> Iterator[tuple[float, set[int]]]:
-    """Yield each moment at which something is due, and what."""
-    rates = {SENSE: scenario.sensing["rate"], THINK: scenario.data["consensus"]["rate"]}
-    if scenario.has_bodies:
-        rates[DRIVE] = CONTROL_RATE
-
-    def ticks(job: int) -> Iterator[tuple[float, int]]:
-        return ((tick / rates[job], job) for tick in count())
-
-    for _, entries in groupby(heapq.merge(*map(ticks, rates)), key=lambda due: round(due[0], 9)):
-        times, jobs = zip(*entries, strict=True)
-        if times[0] > scenario.duration + INSTANT:
-            return
-        yield times[0], set(jobs)

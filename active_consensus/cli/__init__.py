@@ -1,0 +1,28 @@
+"""The `active-consensus` command."""
+
+import os
+import sys
+
+from ..errors import InputError
+
+
+def main() -> int:
+    # The arrays are too small for BLAS threads to help, and batches use processes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    import click
+
+    from .commands import cli
+
+    try:
+        return cli(prog_name="active-consensus", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        return 130
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"error: {place}{error.strerror or error}.", file=sys.stderr)
+    return 2

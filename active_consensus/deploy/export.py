@@ -1,0 +1,97 @@
+"""Writes a scenario as ROS parameter files, a Gazebo world and the bridge's configuration."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, suggest
+from ..scenario import Scenario
+from .gazebo import bridge_configuration, world_sdf
+from .parameters import LIMIT_NAMES, PARAMETERS, Values
+
+MARK = "Written by active-consensus export, which overwrites it."
+WORLD, BRIDGE = "world.sdf", "bridge.yaml"
+# A simulator publishes the standard topics, whatever the lab's own robots use.
+STANDARD_INPUTS = {"pose_source": "odom", "detection_source": "topic", "cmd_vel_type": "auto"}
+
+
+def follower_parameters(scenario: Scenario, name: str) -> Values:
+    if name not in scenario.data["followers"]:
+        remedy = suggest(name, scenario.followers)
+        raise InputError(f"{scenario.name} has no follower '{name}'. {remedy}")
+    robot, settings, hardware = scenario.index[name], scenario.settings, scenario.data["hardware"]
+    links = scenario.links
+    partners = sorted(links[:, ::-1][links == robot])
+    start = scenario.data["followers"][name]["start"]
+    values = {
+        "team": scenario.followers,
+        # With a range, the real radio decides who is heard.
+        "neighbours": [] if scenario.radio_range else [scenario.followers[i] for i in partners],
+        "frame": hardware["frame"],
+        "start": [*start, 0.0][:3],
+        "rate": scenario.data["consensus"]["rate"],
+        "weight": float(scenario.weights[robot]),
+        **{key: value for key, value in vars(settings).items() if key in PARAMETERS},
+        "setpoint_timeout": max(PARAMETERS["setpoint_timeout"].default, 1.75 * settings.step),
+        "slots": scenario.slots is not None,
+        "pose_source": hardware["pose"],
+        "detection_source": hardware["detections"],
+        "cmd_vel_type": hardware["cmd_vel"],
+        "mocap_topic": hardware["mocap_topic"],
+    }
+    if scenario.slots is not None:
+        values |= {"slot": int(scenario.slots[robot]), "spacing": scenario.spacing}
+    if hardware["detections"] != "topic":
+        camera = {
+            "range": "sensing_range",
+            "field_of_view": "field_of_view",
+            "occlusion": "occlusion",
+        }
+        values["leaders"] = hardware.get("leaders") or scenario.leaders
+        values |= {camera[key]: value for key, value in scenario.sensing.items() if key in camera}
+    if scenario.has_bodies:
+        profile = scenario.profiles[robot]
+        values |= {"robot": profile.model, "obstacle_radius": float(scenario.radii.max())}
+        values |= {key: getattr(profile, key) for key in LIMIT_NAMES}
+    return values
+
+
+def parameter_file(values: Mapping[str, Any]) -> str:
+    """Return a file that serves any node in any namespace.
+
+    JSON values are valid YAML with every string quoted, so ROS cannot take a robot called `y`
+    for a boolean. ROS cannot read an empty list, and that is the default anyway.
+    """
+    lines = [
+        f"    {key}: {json.dumps(value, ensure_ascii=False)}\n"
+        for key, value in values.items()
+        if value != []
+    ]
+    return f"# {MARK}\n/**:\n  ros__parameters:\n{''.join(lines)}"
+
+
+def gazebo_files(scenario: Scenario, distro: str, speed: float = 1.0) -> dict[str, str]:
+    return {
+        WORLD: world_sdf(scenario, distro, MARK, speed),
+        BRIDGE: f"# {MARK}\n{bridge_configuration(scenario, distro)}",
+    }
+
+
+def export(scenario: Scenario, folder: Path, distro: str) -> list[Path]:
+    """Write the files, and return their paths. A team of points has nothing for Gazebo."""
+    files = gazebo_files(scenario, distro) if scenario.has_bodies else {}
+    for name in scenario.followers:
+        if f"{name}.yaml" in files:
+            raise InputError(f"a follower called '{name}' would overwrite {BRIDGE}. Rename it.")
+        files[f"{name}.yaml"] = parameter_file(follower_parameters(scenario, name))
+    for path in (folder / name for name in files):
+        if path.exists() and MARK.encode() not in path.read_bytes():
+            raise InputError(
+                f"{path}: is not from an earlier export, and would be overwritten. "
+                "Choose another folder for the output."
+            )
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        (folder / name).write_text(text, encoding="utf-8")
+    return [folder / name for name in files]

@@ -1,0 +1,67 @@
+"""The entry points. Each imports only what its own process needs."""
+
+import os
+import sys
+from importlib import import_module
+
+from ..errors import InputError
+
+# A robot's arrays are tiny, so BLAS threads would only cost memory.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def require_ros() -> None:
+    """Raise an error that says what is missing, if nodes cannot run here."""
+    os.environ.setdefault("AMENT_PREFIX_PATH", sys.prefix)  # ROS from PyPI leaves it unset
+    for module, what in (("rclpy", "ROS 2"), ("active_consensus.msg", "this package's messages")):
+        try:
+            import_module(module)
+        except ImportError as error:
+            raise InputError(
+                f"This needs {what}, and {module} cannot be imported ({error}). pip provides it on "
+                "Linux x86-64 only. Elsewhere, install ROS 2 and build with colcon, or use "
+                "`active-consensus simulate`, which needs no ROS."
+            ) from None
+
+
+def _main(module: str, factory: str) -> int:
+    try:
+        require_ros()
+        from .process import run_node
+
+        return run_node(getattr(import_module(f".{module}", __package__), factory))
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+
+
+def consensus_node() -> int:
+    return _main("follower", "consensus_node")
+
+
+def controller_node() -> int:
+    return _main("follower", "controller_node")
+
+
+def follower() -> int:
+    return _main("follower", "follower")
+
+
+def cmd_vel_watchdog() -> int:
+    return _main("watchdog", "Watchdog")
+
+
+def world_node() -> int:
+    return _main("world", "WorldNode")
+
+
+def leaders_node() -> int:
+    return _main("leaders", "Leaders")
+
+
+def markers_node() -> int:
+    return _main("markers", "Markers")
+
+
+if __name__ == "__main__":
+    sys.exit(globals()[sys.argv.pop(1)]())

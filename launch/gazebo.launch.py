@@ -1,0 +1,20 @@
+"""A scenario in Gazebo: the server, one bridge, the world's node, the leaders and the followers."""
+
+from active_consensus.deploy.plans import Plan
+from active_consensus.ros.launching import describe
+from launch import LaunchDescription
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(
+        Plan.gazebo,
+        "scenario",
+        "headless",
+        "rviz",
+        "out",
+        "record",
+        "teleop",
+        "speed",
+        "duration",
+        "seed",
+    )

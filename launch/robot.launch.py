@@ -1,0 +1,9 @@
+"""One real robot's share: its follower and its watchdog. Run it on that robot."""
+
+from active_consensus.deploy.plans import Plan
+from active_consensus.ros.launching import describe
+from launch import LaunchDescription
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(Plan.robot, "enabled", required=("scenario", "name"))

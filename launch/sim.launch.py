@@ -1,0 +1,9 @@
+"""A scenario in the built-in simulator, with one process per follower."""
+
+from active_consensus.deploy.plans import Plan
+from active_consensus.ros.launching import describe
+from launch import LaunchDescription
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(Plan.sim, "scenario", "rviz", "out", "record", "duration", "seed")
