@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Array, clamp, wrap
+from ..arrays import TINY, Array, clamp, unit, wrap
 from ..consensus.message import DIRECTIONS
 from .pattern import Pattern
 
 EDGE_MARGIN = 0.1  # m between a slot and the hull's edge
 FILL = 0.5  # share of the room that the pattern takes, leaving the rest for lag and stops
+FULLEST = 0.75  # and the share that it may take to let robots pass
 PASSING = 1.6  # spacings between slots at which a teammate can drive through
 WIDEST = 3.0  # spacings between slots in a very large hull
 LINE, NO_LONGER_LINE = 0.08, 0.13  # m from the middle to the nearest edge
@@ -17,9 +18,9 @@ LINE, NO_LONGER_LINE = 0.08, 0.13  # m from the middle to the nearest edge
 TURN_RATE = 0.4  # rad/s
 TURN_GAIN = 2.0  # 1/s
 
-# A corner that drops inward by this much has gone out of sight, and is remembered for a while.
+# A corner that drops inward by this much has gone out of sight, and is given up only slowly.
 LOST_CORNER = 0.25  # m
-MEMORY = 8.0  # s
+FADING = 0.02  # m/s
 
 _NEXT = np.roll(np.arange(len(DIRECTIONS)), -1)
 
@@ -47,19 +48,25 @@ class Slots:
         self.heading = np.zeros(len(slots))
         self.beside = np.zeros(len(slots), bool)  # the leaders enclose no area
         self._corners = np.zeros((len(slots), len(DIRECTIONS)), complex)
-        self._unseen = np.full(self._corners.shape, np.inf)
+        self._memory = self._corners
+        self._has_memory = np.zeros(len(slots), bool)
 
     def restart(self, robots: Array) -> None:
-        self.heading[robots], self.beside[robots], self._unseen[robots] = 0, False, np.inf
+        self.heading[robots], self.beside[robots], self._has_memory[robots] = 0, False, False
 
     def remember(self, dt: float, outline: Array, velocity: Array, informed: Array) -> None:
         """Take the newest outline, but keep corners that have just gone out of sight."""
-        remembered = self._corners + (velocity * dt)[:, None]
+        remembered = self._memory + (velocity * dt)[:, None]
         lost = ((remembered - outline) * DIRECTIONS.conj()).real > LOST_CORNER
-        lost &= self._unseen < MEMORY
-        self._corners = np.where(lost, remembered, outline)
-        self._unseen = np.where(lost, self._unseen + dt, 0.0)
-        self._unseen[~informed] = np.inf
+        lost &= self._has_memory[:, None]
+        self._has_memory = informed.copy()
+        self._memory = self._corners = outline
+        if lost.any():
+            fading = remembered + unit(outline - remembered) * (FADING * dt)
+            self._memory = np.where(lost, fading, outline)
+            # Old and new points together need not be convex, so pick the outermost again.
+            reach = (self._memory[..., None] * DIRECTIONS.conj()).real
+            self._corners = np.take_along_axis(self._memory, reach.argmax(1), 1)
 
     def fit(self, dt: float, team_heading: Array, present: Array) -> Fit:
         """Return the slots. `present` is where each robot's setpoint is now."""
@@ -80,28 +87,43 @@ class Slots:
         thickness = np.minimum(wall.min(1), np.minimum(half_x, half_y))
         self.beside = thickness < np.where(self.beside, NO_LONGER_LINE, LINE)
 
-        least = np.where(self.beside, self._spacing / 4, 0.02)
-        room_x = np.maximum(half_x - EDGE_MARGIN, least)
-        room_y = np.maximum(half_y - EDGE_MARGIN, least)
+        room_x = np.maximum(half_x - EDGE_MARGIN, 0.02)
+        room_y = np.maximum(half_y - EDGE_MARGIN, 0.02)
         reach = self._pattern.reach(
             normals.real * room_x[:, None] + 1j * normals.imag * room_y[:, None]
         )
         largest = clamp(((wall - EDGE_MARGIN) / (reach + TINY)).min(1), 0, 1)
         smallest = self._spacing / self._pattern.closest_pair(room_x + 1j * room_y)
-        roomy = clamp(PASSING * smallest, FILL * largest, 0.75 * largest)
-        scale = clamp(smallest, np.minimum(roomy, WIDEST * smallest), np.inf)
+        roomy = clamp(PASSING * smallest, FILL * largest, FULLEST * largest)
+        scale = np.maximum(smallest, np.minimum(roomy, WIDEST * smallest))
 
-        size_x, size_y = scale * room_x, scale * room_y
-        offset = self._point.real * size_x + 1j * self._point.imag * size_y
+        offset = scale * (self._point.real * room_x + 1j * self._point.imag * room_y)
         if self.beside.any():
-            # Each robot stays on its own side, so none has to cut through the line.
-            across_x = half_x < half_y - EDGE_MARGIN
-            outward = np.where(across_x, 1, 1j)
-            side = np.copysign(1, ((present - centre) * (axis * outward).conj()).real)
-            clear = np.where(across_x, half_x + size_x, half_y + size_y) + self._spacing
-            offset += self.beside * side * outward * clear
+            beside = self._stand_off(half_x, half_y, (present - centre) * axis.conj())
+            offset = np.where(self.beside, beside, offset)
         slack = np.maximum(largest - scale, 0) / 4 * (room_x + 1j * room_y)
         return Fit(centre, slack, axis, offset * axis, (smallest > largest) & ~self.beside)
+
+    def _stand_off(self, half_x: Array, half_y: Array, present: Array) -> Array:
+        """Return slots beside a line or a point, all in the pattern's axes.
+
+        The pattern stays within the line's length, in case unseen leaders lie behind it. Each
+        robot keeps to its own side, so none has to cut through.
+        """
+        upright = half_x < half_y - EDGE_MARGIN
+        length, width = np.where(upright, (half_y, half_x), (half_x, half_y))
+        square = self._spacing / self._pattern.closest_pair(np.ones(1) + 1j) + TINY
+        along = np.where(length > self._spacing / 2, FULLEST * (length - EDGE_MARGIN), square)
+        along = clamp(along, square / 4, 2 * square)
+        across = square * square / along
+        size = np.where(upright, across + 1j * along, along + 1j * across)
+        size *= self._spacing / self._pattern.closest_pair(size)
+
+        outward = np.where(upright, 1, 1j)
+        side = np.copysign(1, (present * outward.conj()).real)
+        clear = width + (size * outward.conj()).real + self._spacing
+        pattern = self._point.real * size.real + 1j * self._point.imag * size.imag
+        return pattern + side * outward * clear
 
     def _turn(self, dt: float, team: Array, middles: Array, along: Array, length: Array) -> None:
         """Line the pattern up with the outline, by the quarter turn nearest the team's heading."""

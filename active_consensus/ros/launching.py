@@ -58,7 +58,9 @@ def describe(
 
 def _action(process: Process) -> ExecuteProcess:
     executable, *arguments = process.command
-    options: dict[str, Any] = {"output": "screen"}
+    # Gazebo multicasts on every interface unless told not to, and all its peers are local.
+    loopback = {name: os.environ.get(name, "127.0.0.1") for name in ("GZ_IP", "IGN_IP")}
+    options: dict[str, Any] = {"output": "screen", "additional_env": loopback}
     if process.essential:
         options["on_exit"] = lambda _, context: None if context.is_shutdown else Shutdown()
     if process.package is None:

@@ -6,7 +6,7 @@ import numpy as np
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 
-from ..arrays import Array, as_pairs, planar, wrap
+from ..arrays import Array, as_pairs, clamp, planar, wrap
 from ..control.profiles import Limits
 from ..scenario import Scenario
 from ..simulation.bodies import Unicycles
@@ -16,6 +16,7 @@ from .geometry import pose_message, seconds
 from .process import OUTPUT, SENSOR, TimedNode
 
 ODOMETRY_RATE = 20.0  # Hz
+FRESH = 0.2  # s, the furthest that a pose from Gazebo is extrapolated
 
 
 class BuiltInStage:
@@ -83,35 +84,30 @@ class GazeboStage:
     """Gazebo's true poses, from each robot's bridged `odom`."""
 
     def __init__(self, node: TimedNode, scenario: Scenario) -> None:
-        # Stamp, x, y, yaw, speed and turn rate.
-        self._latest = np.full((len(scenario.index), 6), np.nan)
-        self._bases = [Base(node, "twist", f"/{name}/cmd_vel") for name in scenario.followers]
         self._node = node
+        self._stamp = np.full(len(scenario.index), -np.inf)
+        self._pose, self._rate = np.zeros((2, len(scenario.index), 3))
+        self._bases = [Base(node, "twist", f"/{name}/cmd_vel") for name in scenario.followers]
         for name, index in scenario.index.items():
             node.create_subscription(Odometry, f"/{name}/odom", partial(self._hear, index), SENSOR)
 
     @property
     def ready(self) -> bool:
         # After a reset, poses from before it lie in the future.
-        return bool((np.abs(self._latest[:, 0] - self._node.now()) < 0.2).all())
+        return bool((np.abs(self._stamp - self._node.now()) < FRESH).all())
 
     def poses(self, time: float, clock: float, estimates: Array) -> tuple[Array, Array]:
-        stamp, x, y, yaw, speed, turn = self._latest.T
-        ahead = np.clip(clock - stamp, -0.2, 0.2)
-        position = x + 1j * y + speed * ahead * np.exp(1j * yaw)
-        return as_pairs(position[:, None]), wrap(yaw + turn * ahead)
+        pose = self._pose + self._rate * clamp(clock - self._stamp, -FRESH, FRESH)[:, None]
+        return pose[:, :2], wrap(pose[:, 2])
 
     def halt(self, robot: int) -> None:
         self._bases[robot].send(0.0, 0.0)
 
     def _hear(self, index: int, message: Odometry) -> None:
-        (position, yaw), twist = Transform.of_pose(message.pose.pose), message.twist.twist
-        stamp = seconds(message.header.stamp)
-        self._latest[index] = (
-            stamp,
-            position.real,
-            position.imag,
-            yaw,
-            twist.linear.x,
-            twist.angular.z,
-        )
+        position, yaw = Transform.of_pose(message.pose.pose)
+        pose, stamp = np.array([position.real, position.imag, yaw]), seconds(message.header.stamp)
+        # The message's own twist will not do: Gazebo's first ones measure from the origin.
+        step, dt = pose - self._pose[index], stamp - self._stamp[index]
+        step[2] = wrap(step[2])
+        self._rate[index] = step / dt if 0 < dt < 1 else 0
+        self._pose[index], self._stamp[index] = pose, stamp
