@@ -10,6 +10,7 @@ from active_consensus.control.obstacles import (
     FAR,
     BodyTracker,
     Obstacles,
+    Surroundings,
     nearest_bodies,
     thin_scan,
 )
@@ -155,3 +156,23 @@ def test_scan_keeps_the_nearest_return_of_each_sector():
 
 def test_a_robot_is_not_its_own_obstacle():
     assert nearest_bodies(np.array([1.0, 2.0]), 1.01, 0.1)[0, :2].tolist() == [2, FAR]
+
+
+def test_a_lidar_alone_lets_a_robot_travel_in_formation_and_pass_a_post():
+    """The scan shows only turrets: one 0.4 m ahead that moves along, and one that stands."""
+    limits = Limits.of([BURGER])
+    body, pilot = Unicycles(np.zeros(1, complex), np.zeros(1), limits), Pilot(limits)
+    surroundings, turret = Surroundings(0.105, 0.105), 0.04 * np.exp(1j * np.arange(0, 6.28, 0.5))
+    errors, distances = [], []
+    for tick in range(600):
+        time, here = tick * DT, body.position[0]
+        goal, others = 0.08 * time + 0j, np.array([0.4 + 0.08 * time, 3 - 0.22j])
+        if tick % 2 == 0:
+            surroundings.see_scan(time, (others[:, None] + turret).ravel(), here)
+        obstacles = surroundings.obstacles(time)
+        pilot.drive(DT, body.position, body.yaw, np.array([goal]), np.array([0.08 + 0j]), obstacles)
+        body.advance(DT, pilot.speed, pilot.turn)
+        errors.append(abs(goal - here))
+        distances.append(np.abs(others - here).min())
+    assert max(errors[150:280] + errors[-50:]) < 0.02
+    assert min(distances) > 0.25

@@ -115,13 +115,15 @@ def check_folder(path: Path) -> None:
 
 def read_folder(path: Path) -> tuple[Metrics, Summary]:
     summary = _stored_summary(path)
+    if summary and FORMAT_KEY not in summary:
+        raise InputError(f"{path / SUMMARY}: is not a run's. Move it out of the folder.")
     if summary.get(FORMAT_KEY, FORMAT) != FORMAT:
         raise InputError(f"{path}: was written by a newer release. Upgrade the package.")
     scenario, recording = load_scenario(path / SCENARIO), read_trajectory(path / TRAJECTORY)
     if (recording.followers, recording.leaders) != (scenario.followers, scenario.leaders):
         raise InputError(f"{path}: {TRAJECTORY} and {SCENARIO} list different robots.")
     metrics = Metrics.of(Run.of(scenario, recording))
-    return metrics, summarise(metrics, {"scenario": path.resolve().name} | summary)
+    return metrics, summarise(metrics, summary or {"scenario": path.resolve().name})
 
 
 def summarise(metrics: Metrics, known: Summary) -> Summary:
