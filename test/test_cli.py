@@ -150,7 +150,8 @@ def test_bad_input_exits_with_2_and_no_traceback(arguments, tmp_path):
 
 
 def test_without_ros_simulate_works_and_run_says_what_is_missing(tmp_path):
-    code = "import sys; sys.modules['rclpy'] = None\nfrom active_consensus.cli import main\nexit(main())"
+    code = "import sys; sys.modules['rclpy'] = None\n"
+    code += "from active_consensus.cli import main; sys.exit(main())"
     simulate, run = (
         subprocess.run(
             [sys.executable, "-c", code, verb, "paper"], capture_output=True, cwd=tmp_path

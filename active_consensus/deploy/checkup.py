@@ -102,9 +102,9 @@ def _inputs(scenario: Scenario, survey: Survey, name: str) -> _Findings:
     for text in errors:
         problem, _, remedy = text.partition(". ")
         yield f"{problem}.", remedy
-    if scenario.has_bodies and not errors and float(report.get("pose_age", 0)) > 1:
+    if scenario.has_bodies and float(report.get("pose_age", 0)) > 1:
         yield (
-            f"gets no pose on {report['pose_topic']}.",
+            f"gets no usable pose on {report['pose_topic']}.",
             "Start its source, or correct hardware.pose.",
         )
 

@@ -1,0 +1,24 @@
+import pytest
+
+from active_consensus.deploy.loopback import private_domain
+from active_consensus.errors import InputError
+from active_consensus.ros.executables import require_ros
+
+
+@pytest.fixture(scope="session")
+def ros():
+    """Skip where there is no ROS. Otherwise keep all DDS traffic on loopback."""
+    try:
+        require_ros()
+    except InputError as error:
+        pytest.skip(str(error))
+    with private_domain():
+        yield
+
+
+@pytest.fixture
+def lab(ros, tmp_path):
+    from lab import Lab
+
+    with Lab(tmp_path) as lab:
+        yield lab
