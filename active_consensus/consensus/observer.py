@@ -24,7 +24,7 @@ class Sightings(NamedTuple):
     """One camera frame for each of some robots."""
 
     robots: Array
-    count: Array  # leaders in view, possibly none
+    leaders: Array  # how many are in view, possibly none
     mean: Array  # the paper's reference, r
     outline: Array  # about the mean, laid out as in a summary
 
@@ -72,9 +72,9 @@ class Observer:
 
     def observe(self, time: float, seen: Sightings, team: Array, trusted: bool) -> None:
         """Take in frames from one moment. `team` is the summary that every robot has."""
-        if not seen.count.all():
-            self._lose_sight(seen.robots[seen.count == 0])
-            seen = _only(seen, seen.count > 0)
+        if not seen.leaders.all():
+            self._lose_sight(seen.robots[seen.leaders == 0])
+            seen = _only(seen, seen.leaders > 0)
         if not len(seen.robots):
             return
         who, layout = seen.robots, self._layout
@@ -84,9 +84,9 @@ class Observer:
         miss = seen.mean - track[:, layout.mean]
         gap = np.maximum(time - self._held_at[who], 1e-3)
         drift = (seen.mean - self.held[who]) / gap[:, None]
-        variance = max(self._settings.detection_noise, NOISE_FLOOR) ** 2 / seen.count
+        variance = max(self._settings.detection_noise, NOISE_FLOOR) ** 2 / seen.leaders
 
-        believed = tracking & (seen.count == self._count[who]) & (norm(miss) <= self._gate(dt))
+        believed = tracking & (seen.leaders == self._count[who]) & (norm(miss) <= self._gate(dt))
         gain, covariance = _kalman(self._covariance[who], dt, miss, variance)
         track[:, layout.mean] += gain[:, :1] * miss
         track[:, layout.velocity] += gain[:, 1:] * miss
@@ -96,7 +96,7 @@ class Observer:
             velocity = np.where(
                 tracking[:, None], self._summary[who, layout.velocity], team[who, layout.velocity]
             )
-            comparable = (seen.count == self._held_count[who]) & self._recent(gap / 3)
+            comparable = (seen.leaders == self._held_count[who]) & self._recent(gap / 3)
             repeated = comparable & (norm(drift - velocity) * gap <= self._gate(gap))
             speeding = comparable & (norm(drift - self._held_drift[who]) * gap <= self._gate(gap))
             speeding &= ~repeated & (self._doubts[who] > 0)
@@ -116,9 +116,9 @@ class Observer:
             track[believed],
             covariance[believed],
         )
-        self._tracked_at[believers], self._count[believers] = time, seen.count[believed]
+        self._tracked_at[believers], self._count[believers] = time, seen.leaders[believed]
         self.held[who], self._held_drift[who] = seen.mean, drift
-        self._held_at[who], self._held_count[who], self._in_view[who] = time, seen.count, True
+        self._held_at[who], self._held_count[who], self._in_view[who] = time, seen.leaders, True
 
     def _lose_sight(self, robots: Array) -> None:
         self._in_view[robots] = False

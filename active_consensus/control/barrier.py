@@ -14,7 +14,7 @@ LATENCY = 0.15  # s from a command to the wheels, on top of the control period
 
 
 def safe_speed(
-    speed: Array, facing: Array, offset: Array, gap: Array, reaction: Array, limits: Limits
+    speed: Array, facing: Array, offset: Array, gap: Array, reaction: Array | float, limits: Limits
 ) -> Array:
     """Limit the speed so that the robot can stop within half of every gap.
 

@@ -61,7 +61,8 @@ class Surroundings:
     def see_scan(self, time: float, returns: Array, robot: complex) -> None:
         """Take a lidar's returns. Each moves with the nearest point of the object that it hit."""
         points = robot + thin_scan(returns - robot, self._own_radius)
-        noses, rest = [], points[np.abs(points - robot).argsort()]
+        noses: list[complex] = []
+        rest = points[np.abs(points - robot).argsort()]
         while len(rest) and len(noses) < NEAREST:
             noses.append(rest[0])
             rest = rest[np.abs(rest - rest[0]) > 2 * self._body_radius]

@@ -107,7 +107,7 @@ class Plan:
 
     def _followers(self, sim_time: bool, simulated: bool) -> list[Process]:
         executable = "follower" if self.scenario.has_bodies else "consensus_node"
-        extra = {"use_sim_time": sim_time, "simulated": simulated}
+        extra: dict[str, Any] = {"use_sim_time": sim_time, "simulated": simulated}
         extra = extra | STANDARD_INPUTS if simulated else extra
         return [
             self._node(executable, follower_parameters(self.scenario, name) | extra, name)

@@ -76,7 +76,9 @@ def _draw_team(scene: Axes, run: Run, tick: int, strength: float) -> None:
     colours = [ACTIVE if active else PASSIVE for active in recording.active[tick]]
     colours += [LEADER] * len(recording.leaders)
     # The dots keep a robot visible when it has no body, or the map is large.
-    scene.scatter(*places.T, s=12, c=colours, alpha=strength, linewidths=0, zorder=3)
+    scene.scatter(
+        places[:, 0], places[:, 1], s=12, c=colours, alpha=strength, linewidths=0, zorder=3
+    )
     rims = places[:, None] + run.radii[:, None, None] * _CIRCLE
     scene.add_collection(PolyCollection(list(rims), facecolors=colours, alpha=strength, zorder=2))
 

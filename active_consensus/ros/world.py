@@ -109,7 +109,7 @@ class World:
             self._switch(robot, on=present[robot])
         age = clock - self._heard_at
         alive = present & (age < SILENCE + self._scenario.settings.step)
-        for robot in np.flatnonzero(~alive):
+        for robot in np.flatnonzero(~alive).tolist():
             self._stage.halt(robot)
         estimate = self._estimate + self._velocity * np.where(alive, age, 0)[:, None]
         bodies, yaw = self._stage.poses(time, clock, estimate)

@@ -175,7 +175,8 @@ class _Composer:
 
     def _sequence(self, path: KeyPath) -> list[Item]:
         items: list[Item] = []
-        gaps, end = [], None
+        gaps: list[int | None] = []
+        end = None
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             items.append(self._item(event, (*path, len(items))))
             gaps.append(None if end is None else event.start_mark.index - end)

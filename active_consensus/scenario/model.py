@@ -249,5 +249,5 @@ def _profile(robot: str | dict[str, Any]) -> Profile:
         return PROFILES[robot]
     own = {key: value for key, value in robot.items() if key != "like"}
     # The stock wheel limit would silently cap a faster robot.
-    unlimited = {"max_wheel_speed": 0.0} if "max_speed" in own else {}
+    unlimited: dict[str, Any] = {"max_wheel_speed": 0.0} if "max_speed" in own else {}
     return replace(PROFILES[robot["like"]], **(unlimited | own))

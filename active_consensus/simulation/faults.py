@@ -18,7 +18,7 @@ class Faults:
 
     def advance(self, now: float) -> list[int]:
         """Apply the events that are due, and return the followers that restart."""
-        restarted = []
+        restarted: list[int] = []
         while self._pending and self._pending[-1].at <= now + INSTANT:
             _, action, robots = self._pending.pop()
             if action in ("leave", "join"):
