@@ -138,6 +138,7 @@ def test_analyze_prints_json():
         ["simulate", "convoy", "--out", "/dev/null/x"],
         ["run", "convoy", "--duration", "-1"],
         ["report", "."],
+        ["report", ROOT / "test/stored/run-format-1", "--out", "a", "--gif", "b"],
         ["analyze", "."],
         ["simulte"],
     ],

@@ -14,8 +14,9 @@ from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
-from active_consensus.msg import Setpoint, State, Status
+from active_consensus.msg import Permission, Setpoint, State, Status
 from active_consensus.ros.geometry import point_message, pose_message
+from active_consensus.ros.process import LATCHED
 from lab import BEST_EFFORT, RELIABLE, Base, square
 
 pytestmark = pytest.mark.nodes
@@ -221,3 +222,26 @@ def test_a_flood_does_not_starve_the_control_timer(lab):
     commands = lab.until_more(base.commands, 30)
     assert commands[-1][0] - commands[0][0] < 3.5
     assert all(speed > 0.1 for _, speed, _ in commands)
+
+
+def test_a_direct_stop_outranks_a_higher_numbered_enable(lab):
+    base, copies = Base(lab), lab.collect(Permission, "/team/permission")
+    lab.show(AHEAD)
+    lab.start()
+    base.until_driving()
+    assert lab.command("stop")[0] == 0
+    old = Permission(revision=4000, enabled=True)
+    lab.stream(Permission, "/team/permission", lambda: old, qos=LATCHED)
+    lab.until(lambda: Permission(revision=4000, enabled=False) in copies)
+    assert base.still
+
+
+def test_an_odometry_reset_stops_it(lab):
+    base = Base(lab)
+    base.position = 8
+    lab.show(AHEAD)
+    lab.start()
+    base.until_driving()
+    base.position = base.speed = 0
+    lab.until_said("frame 'odom' was reset")
+    lab.until(lambda: lab.reports["f1"]["stop_reason"] == "the pose is stale" and base.still)

@@ -86,7 +86,13 @@ def test_tags_count_only_while_they_are_seen(lab, root, prefix):
         )
         for n in (0, 1)
     ]
-    lab.start("consensus_node", detection_source="tf", leaders=["tag36h11:0", "tag36h11:1"])
+    lab.stream(TFMessage, "/tf", lambda: transform("f2/camera", "tag36h11:0", (9, 9, 9)), 30)
+    lab.start(
+        "consensus_node",
+        team=["f1", "f2"],
+        detection_source="tf",
+        leaders=["tag36h11:0", "tag36h11:1"],
+    )
     lab.until(lambda: statuses and abs(statuses[-1].estimate.y + 0.5) < 0.01)
     assert statuses[-1].estimate.x == pytest.approx(2.1, abs=0.05)
     tags[0].cancel()

@@ -154,6 +154,18 @@ def test_fast_leaders_get_a_warning(load):
     assert ":14: leaders.l1: moves at 0.30 m/s, faster" in warning
 
 
+@pytest.mark.parametrize(
+    ("override", "warning"),
+    [
+        ("network.loss=1", "the team will split"),
+        ("network.topology={range: 0.6}", "slots may be out of range"),
+        ("followers={f2: {start: [0, 0], weight: 0}}", "every weight is 0"),
+    ],
+)
+def test_a_team_that_cannot_work_gets_a_warning(load, override, warning):
+    assert warning in load(CLEAN, override).warnings[0]
+
+
 def test_overrides_reach_any_key(load):
     scenario = load(CLEAN, "network.loss=0.4", "followers.f1.start.1=-1", "consensus.rate=5")
     assert scenario.network["loss"] == 0.4

@@ -10,6 +10,7 @@ import yaml
 from geometry_msgs.msg import Twist
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Bool
 from visualization_msgs.msg import MarkerArray
 
 from active_consensus.deploy.plans import Plan
@@ -71,7 +72,7 @@ def test_a_leader_follows_its_path_round_a_corner(lab):
     lab.until(lambda: abs(base.position - (0.3 + 0.3j)) < 0.05 and base.still)
 
 
-def test_teleop_steers_the_leaders_as_one_body(lab):
+def test_teleop_steers_the_leaders_as_one_body_until_the_team_is_stopped(lab):
     bases, command = [Base(lab, "l"), Base(lab, "m")], Twist()
     command.linear.x = 0.1
     lab.stream(Twist, "/leaders/cmd_vel", lambda: command)
@@ -82,7 +83,7 @@ def test_teleop_steers_the_leaders_as_one_body(lab):
         teleop="true",
     )
     lab.until(lambda: all(base.position.real > 0.2 for base in bases))
-    command.linear.x = 0.0
+    lab.stream(Bool, "/team/enable", lambda: Bool(data=False))
     lab.until(lambda: all(base.still for base in bases))
     assert abs(bases[0].position - bases[1].position) < 0.03
 

@@ -12,7 +12,7 @@ import click
 from .. import analysis
 from ..consensus.settings import ALGORITHMS
 from ..deploy import export as exporting
-from ..deploy.checkup import diagnose
+from ..deploy.checkup import blind_robots, diagnose
 from ..deploy.loopback import MOST_PROCESSES
 from ..errors import InputError
 from ..report import folder
@@ -157,6 +157,8 @@ def report(
     """Write the report of a run folder or a rosbag2 recording."""
     from ..report.picture import save_animation, save_picture
 
+    if gif and gif.suffix.lower() != ".gif":
+        raise InputError(f"--gif {gif}: the name must end in .gif.")
     if is_bag(source):
         metrics = Metrics.of(read_bag(source, load_scenario(scenario) if scenario else None))
         summary = folder.summarise(metrics, {"scenario": source.resolve().stem, "source": "a bag"})
@@ -189,7 +191,10 @@ def doctor(scenario: str, wait: float) -> int:
     require_ros()
     from ..ros.console import survey_team
 
-    faults = diagnose(loaded, survey_team(wait))
+    survey = survey_team(wait)
+    faults = diagnose(loaded, survey)
+    if blind := sorted(blind_robots(survey)):
+        display.warn([f"no scan and no obstacles, so no collision avoidance: {', '.join(blind)}."])
     for fault in faults:
         click.echo(f"{fault.robot}: {fault.problem}\n    {fault.remedy}")
     click.echo(f"Faults found: {len(faults)}. Followers checked: {len(loaded.followers)}.")

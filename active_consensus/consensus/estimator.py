@@ -10,6 +10,8 @@ from .observer import Observer, Sightings
 from .relay import Relay
 from .settings import Settings
 
+WIDEST_TEAM = 2000.0  # m
+
 
 class PredictiveLaw:
     """Keeps x as its state, moves it with the leaders' velocity and pulls it to their average."""
@@ -20,6 +22,7 @@ class PredictiveLaw:
         self.estimate = start.copy()
         self.velocity = np.zeros_like(start)
         self.integral = np.zeros_like(start)
+        self.diverged = np.zeros(len(start), bool)  # it cannot
 
     def restart(self, robots: Array, start: Array) -> None:
         self.estimate[robots], self.velocity[robots] = start, 0
@@ -62,9 +65,12 @@ class PaperLaw:
         self._z = np.zeros_like(start)
         self._eta, self._r = np.zeros(len(start)), np.zeros_like(start)
         self._starting = np.ones(len(start), bool)
+        self._scale = norm(start)
+        self.diverged = np.zeros(len(start), bool)
 
     def restart(self, robots: Array, start: Array) -> None:
         self.estimate[robots], self.integral[robots], self._starting[robots] = start, 0, True
+        self.diverged[robots] = False
 
     def output(self, now: float, dt: float, team: "Estimator") -> None:
         self._eta, self._r = team.weight * team.active, team.observer.held.copy()
@@ -72,6 +78,13 @@ class PaperLaw:
         self._z[new] = self.estimate[new] - self._eta[new, None] * self._r[new]
         self._starting[:] = False
         self.estimate = paper_output(self._z, self._eta, self._r)
+        # This law jumps by η r, so only a distance well beyond that shows divergence.
+        known = team.relay.team
+        jump = (1 + np.maximum(known[:, WEIGHT], self._eta)) * norm(known[:, self._layout.mean])
+        self._scale = np.maximum(self._scale, jump)
+        self.diverged |= team.relay.informed & ~(
+            norm(self.estimate) < 10 * self._scale + WIDEST_TEAM
+        )
 
     def advance(self, links: Links) -> None:
         weight = np.full(len(links.receiver), self._edge_weight)
@@ -104,7 +117,6 @@ class Estimator:
         self.law = LAWS[settings.algorithm](settings, self.layout, start)
         self.active = np.zeros(len(ids), bool)
         self.dt = 0.0
-        self._start_distance = norm(start)
         self._last_tick: float | None = None
 
     def restart(self, robots: Array, start: Array) -> None:
@@ -138,10 +150,3 @@ class Estimator:
     def listen(self) -> None:
         """Finish the tick with the messages that have arrived by now."""
         self.law.advance(self.links)
-
-    def diverged(self) -> Array:
-        """Tell which estimates are further out than even the paper's jumps of η r can explain."""
-        known = self.relay.team
-        scale = 1 + self._start_distance + norm(known[:, self.layout.mean])
-        bound = 10 * (1 + np.maximum(known[:, WEIGHT], self.weight)) * scale
-        return self.relay.informed & ~(norm(self.law.estimate) <= bound)

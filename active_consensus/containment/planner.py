@@ -8,6 +8,7 @@ from ..arrays import Array, as_complex, as_pairs, clamp, planar
 from ..consensus.estimator import Estimator
 from ..consensus.message import HEADING
 from ..consensus.settings import Settings
+from .memory import OutlineMemory
 from .reference import summarise
 from .slots import Slots
 
@@ -56,6 +57,7 @@ class Planner:
         self._outlined = settings.dimensions == 2
         self.estimator = Estimator(settings, ids, start, weight, self._outlined)
         self._slots = slots
+        self._memory = OutlineMemory(len(ids))
         self.setpoint = start.copy()
         self.mode = np.full(len(ids), int(Mode.WAITING))
         self._knows_heading = np.zeros(len(ids), bool)
@@ -89,7 +91,7 @@ class Planner:
             self.setpoint = estimator.law.estimate.copy()
         mode[estimator.relay.age > estimator.settings.leader_timeout] = Mode.STALE
         mode[~informed] = Mode.WAITING
-        mode[estimator.diverged() | (self.mode == int(Mode.DIVERGED))] = Mode.DIVERGED
+        mode[estimator.law.diverged] = Mode.DIVERGED
         self.mode = mode
         return message
 
@@ -98,9 +100,11 @@ class Planner:
         estimator, layout = self.estimator, self.estimator.layout
         known, dt = estimator.relay.team, estimator.dt
         outline = as_complex(known[:, layout.outline]) + planar(known[:, layout.mean])[:, None]
-        slots.remember(dt, outline, planar(known[:, layout.velocity]), informed)
+        # Leaders may have gone anywhere while nobody saw them.
+        self._memory.forget(~self.may_follow)
+        outline = self._memory.update(dt, outline, planar(known[:, layout.velocity]))
         present = planar(self.setpoint + estimator.law.velocity * dt)
-        fit = slots.fit(dt, self._team_heading(slots), present)
+        fit = slots.fit(dt, outline, self._team_heading(slots), present)
 
         middle = planar(estimator.law.estimate)
         if estimator.settings.algorithm != "paper":

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Array, clamp, unit, wrap
+from ..arrays import TINY, Array, clamp, wrap
 from ..consensus.message import DIRECTIONS
 from .pattern import Pattern
 
@@ -13,14 +13,11 @@ FILL = 0.5  # share of the room that the pattern takes, leaving the rest for lag
 FULLEST = 0.75  # and the share that it may take to let robots pass
 PASSING = 1.6  # spacings between slots at which a teammate can drive through
 WIDEST = 3.0  # spacings between slots in a very large hull
+LINK_LENGTH = 2.0  # times the closest pair's distance, within which all slots are connected
 LINE, NO_LONGER_LINE = 0.08, 0.13  # m from the middle to the nearest edge
 
 TURN_RATE = 0.4  # rad/s
 TURN_GAIN = 2.0  # 1/s
-
-# A corner that drops inward by this much has gone out of sight, and is given up only slowly.
-LOST_CORNER = 0.25  # m
-FADING = 0.02  # m/s
 
 _NEXT = np.roll(np.arange(len(DIRECTIONS)), -1)
 
@@ -41,42 +38,26 @@ class Slots:
     Both are linear maps of fixed points, so slots never swap or meet on the way.
     """
 
-    def __init__(self, team_size: int, slots: Array, spacing: float) -> None:
+    def __init__(self, team_size: int, slots: Array, spacing: float, radio_range: float) -> None:
         self._pattern = Pattern(team_size)
         self._point = self._pattern.points[slots]
         self._spacing = spacing
+        self._widest = min(WIDEST, radio_range / (LINK_LENGTH * spacing))
         self.heading = np.zeros(len(slots))
         self.beside = np.zeros(len(slots), bool)  # the leaders enclose no area
-        self._corners = np.zeros((len(slots), len(DIRECTIONS)), complex)
-        self._memory = self._corners
-        self._has_memory = np.zeros(len(slots), bool)
 
     def restart(self, robots: Array) -> None:
-        self.heading[robots], self.beside[robots], self._has_memory[robots] = 0, False, False
+        self.heading[robots], self.beside[robots] = 0, False
 
-    def remember(self, dt: float, outline: Array, velocity: Array, informed: Array) -> None:
-        """Take the newest outline, but keep corners that have just gone out of sight."""
-        remembered = self._memory + (velocity * dt)[:, None]
-        lost = ((remembered - outline) * DIRECTIONS.conj()).real > LOST_CORNER
-        lost &= self._has_memory[:, None]
-        self._has_memory = informed.copy()
-        self._memory = self._corners = outline
-        if lost.any():
-            fading = remembered + unit(outline - remembered) * (FADING * dt)
-            self._memory = np.where(lost, fading, outline)
-            # Old and new points together need not be convex, so pick the outermost again.
-            reach = (self._memory[..., None] * DIRECTIONS.conj()).real
-            self._corners = np.take_along_axis(self._memory, reach.argmax(1), 1)
-
-    def fit(self, dt: float, team_heading: Array, present: Array) -> Fit:
+    def fit(self, dt: float, outline: Array, team_heading: Array, present: Array) -> Fit:
         """Return the slots. `present` is where each robot's setpoint is now."""
-        edges = self._corners[:, _NEXT] - self._corners
+        edges = outline[:, _NEXT] - outline
         length = np.abs(edges) + TINY
         along = edges / length
         share = length / length.sum(1)[:, None]
-        first = self._corners[:, :1]
-        centre = first[:, 0] + (share * (self._corners - first + edges / 2)).sum(1)
-        corners = self._corners - centre[:, None]
+        first = outline[:, :1]
+        centre = first[:, 0] + (share * (outline - first + edges / 2)).sum(1)
+        corners = outline - centre[:, None]
         self._turn(dt, team_heading, corners + edges / 2, along, length)
 
         axis = np.exp(1j * self.heading)
@@ -95,7 +76,7 @@ class Slots:
         largest = clamp(((wall - EDGE_MARGIN) / (reach + TINY)).min(1), 0, 1)
         smallest = self._spacing / self._pattern.closest_pair(room_x + 1j * room_y)
         roomy = clamp(PASSING * smallest, FILL * largest, FULLEST * largest)
-        scale = np.maximum(smallest, np.minimum(roomy, WIDEST * smallest))
+        scale = np.maximum(smallest, np.minimum(roomy, self._widest * smallest))
 
         offset = scale * (self._point.real * room_x + 1j * self._point.imag * room_y)
         if self.beside.any():

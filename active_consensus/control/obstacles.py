@@ -72,6 +72,10 @@ class Surroundings:
         velocity = tracker.velocity[0, np.abs(points[:, None] - tracker.position).argmin(1)]
         self._seen["scan"] = time, points, velocity, UNSEEN_BY_LIDAR * self._body_radius
 
+    @property
+    def sources(self) -> list[str]:
+        return list(self._seen)
+
     def silent_source(self, now: float, timeout: float) -> str | None:
         """Name a source that has spoken before, but not lately."""
         return next((name for name, seen in self._seen.items() if now - seen[0] > timeout), None)

@@ -50,6 +50,11 @@ def diagnose(scenario: Scenario, survey: Survey) -> list[Fault]:
     return faults
 
 
+def blind_robots(survey: Survey) -> list[str]:
+    """Name those that avoid nothing. That is legal, so it is no fault."""
+    return [name for name, own in survey.reports.items() if own.get("obstacle_sources") == "none"]
+
+
 _Findings = Iterator[tuple[str, str]]
 
 

@@ -42,6 +42,8 @@ def follower_parameters(scenario: Scenario, name: str) -> Values:
     }
     if scenario.slots is not None:
         values |= {"slot": int(scenario.slots[robot]), "spacing": scenario.spacing}
+    if scenario.radio_range:
+        values["radio_range"] = scenario.radio_range
     if hardware["detections"] != "topic":
         camera = {
             "range": "sensing_range",

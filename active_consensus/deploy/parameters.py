@@ -62,6 +62,7 @@ PARAMETERS = {
     "slots": Parameter(True, "False sends the robot to the estimate itself"),
     "slot": Parameter(-1, "Its place in the pattern. -1: its place in `team`", (-1, 32767)),
     "spacing": Parameter(0.0, "Least distance between slots, m. 0: from the radii", (0, 100)),
+    "radio_range": Parameter(1e8, "Slots stay close enough for it, m", (0.001, 1e8)),
     "pose_source": Parameter("odom", "Where its pose comes from", choices=POSE_SOURCES),
     "detection_source": Parameter("topic", "Where sightings come from", choices=DETECTION_SOURCES),
     "leaders": Parameter([], "The leaders' TF frames or motion-capture names"),
@@ -111,6 +112,7 @@ def resolve(given: Mapping[str, Any], name: str) -> Values:
         raise InputError(f"parameter 'slot' must be under the team's size, {len(team)}.")
     if values["detection_source"] != "topic" and not values["leaders"]:
         raise InputError("parameter 'leaders' is needed with this detection_source.")
+    values["frame"] = values["frame"].lstrip("/")
     values["slot"] = team.index(name) if values["slot"] < 0 else values["slot"]
     values["obstacle_radius"] = values["obstacle_radius"] or values["radius"]
     largest = max(values["radius"], values["obstacle_radius"])

@@ -1,6 +1,8 @@
 """Reads a rosbag2 recording of a team, without ROS."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -87,29 +89,36 @@ def read_bag(path: Path, scenario: Scenario | None = None) -> Run:
 
 
 def _read_messages(path: Path) -> tuple[Messages, Messages]:
-    try:
-        from rosbags.rosbag2 import Reader
-        from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-    except ImportError:
-        raise InputError("Reading a bag needs the rosbags library: pip install rosbags") from None
-    types = get_typestore(Stores.ROS2_HUMBLE)
-    types.register(get_types_from_msg((share_directory() / "msg/Status.msg").read_text(), STATUS))
+    read = _read_without_ros
+    if not find_spec("rosbags"):  # apt has no package of it, but ROS has a reader of its own
+        if not find_spec("rosbag2_py"):
+            raise InputError("Reading a bag needs the rosbags library: pip install rosbags")
+        from ..ros.bags import read_with_ros as read
     statuses: Messages = defaultdict(list)
     poses: Messages = defaultdict(list)
     try:
-        with Reader(path) as reader:
-            wanted = [c for c in reader.connections if c.msgtype in (STATUS, ODOMETRY, POSE)]
-            for connection, nanoseconds, raw in reader.messages(wanted) if wanted else ():
-                kind, name = connection.msgtype, connection.topic.split("/")[-2]
-                message: Any = types.deserialize_cdr(raw, kind)
-                if kind == STATUS:
-                    statuses[name].append((nanoseconds / 1e9, message))
-                elif connection.topic.endswith(("/odom", "/pose")):
-                    pose = message.pose.pose if kind == ODOMETRY else message.pose
-                    poses[name].append((nanoseconds / 1e9, (message.header.frame_id, pose)))
+        for topic, kind, nanoseconds, message in read(path, (STATUS, ODOMETRY, POSE)):
+            name = topic.split("/")[-2]
+            if kind == STATUS:
+                statuses[name].append((nanoseconds / 1e9, message))
+            elif topic.endswith(("/odom", "/pose")):
+                pose = message.pose.pose if kind == ODOMETRY else message.pose
+                poses[name].append((nanoseconds / 1e9, (message.header.frame_id, pose)))
     except Exception as error:  # each storage format fails in its own way
         raise InputError(f"{path}: cannot be read as a rosbag2 recording: {error}") from None
     return statuses, poses
+
+
+def _read_without_ros(path: Path, kinds: tuple[str, ...]) -> Iterator[tuple[str, str, int, Any]]:
+    from rosbags.rosbag2 import Reader
+    from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+    types = get_typestore(Stores.ROS2_HUMBLE)
+    types.register(get_types_from_msg((share_directory() / "msg/Status.msg").read_text(), STATUS))
+    with Reader(path) as reader:
+        for connection, nanoseconds, raw in reader.messages():
+            if (kind := connection.msgtype) in kinds:
+                yield connection.topic, kind, nanoseconds, types.deserialize_cdr(raw, kind)
 
 
 def _latest(messages: list[tuple[float, Any]], time: Array) -> tuple[list[Any], Array]:

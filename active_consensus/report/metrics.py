@@ -107,7 +107,7 @@ def verdict(figures: dict[str, float | None]) -> tuple[bool, str]:
     if clearance is not None and clearance < 0:
         return False, f"Contact: two robots overlapped by {-clearance:.2f} m."
     if inside is None:
-        return False, "Containment is unknown: no leader was recorded."
+        return False, "Containment is unknown: no follower and leader were there together."
     share = f"followers were inside the leaders' hull {inside:.1%} of the time"
     if inside < CONTAINED:
         return False, f"Not contained: {share}."

@@ -53,7 +53,9 @@ class Consensus:
         values, team = self._node.values, self._node.values["team"]
         slots = None
         if values["slots"] and values["dimensions"] == 2:
-            slots = Slots(len(team), np.array([values["slot"]]), values["spacing"])
+            slots = Slots(
+                len(team), np.array([values["slot"]]), values["spacing"], values["radio_range"]
+            )
         self._planner = Planner(
             settings_of(values),
             np.array([team.index(self._node.robot)]),

@@ -35,7 +35,7 @@ class Controller:
         self._profile = profile_of(node.values)
         self._reason = "starting"
         self.restart()
-        self._switch = TeamSwitch(node, on_change=self._tick)
+        self._switch = TeamSwitch(node, node.values["start_enabled"], on_change=self._tick)
         node.listen(PoseArray, "obstacles", self._see_bodies)
         node.listen(LaserScan, "scan", self._see_scan)
         node.on_close.append(self._base.stop_for_good)
@@ -58,6 +58,7 @@ class Controller:
             "enabled": self._switch.enabled,
             "stop_reason": self._reason,
             "blocked": bool(self._pilot.blocked[0]),
+            "obstacle_sources": " ".join(self._surroundings.sources) or "none",
             "setpoint_age": f"{now - self._setpoint_arrived:.2f}",
             "cmd_vel_type": self._base.kind.__name__ if self._base.kind else "unknown",
         }
@@ -95,7 +96,7 @@ class Controller:
         ranges = np.array(scan.ranges, float)
         angles = scan.angle_min + scan.angle_increment * np.arange(len(ranges))
         # -inf means too near to measure. NaN, +inf and a driver's 0 mean no return.
-        ranges[ranges == -np.inf] = max(self._profile.radius, scan.range_min)
+        ranges[ranges == -np.inf] = max(1.5 * self._profile.radius, scan.range_min)
         hit = (ranges > 0) & (ranges < 100) & ~(ranges < scan.range_min / 2)
         ranges, angles = ranges[hit], angles[hit]
         points = np.array([ranges * np.cos(angles), ranges * np.sin(angles), 0 * ranges]).T

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 BASE_FRAMES = ("base_link", "base_footprint")
 HISTORY = 3.0  # s of poses kept for placing late detections
 WILD_JUMP = 50.0  # m between two poses in a row
+RESET_FROM, RESET_RADIUS = 0.5, 0.01  # m from the odometry's origin, before and after a reset
 DEAD_RECKONING = 1.5  # m that a robot may drive while its localiser is silent
 
 
@@ -56,6 +57,7 @@ class Frames:
         self.arrived = -math.inf
         self._history: deque[tuple[float, Transform]] = deque(maxlen=1000)
         self._last_fix: tuple[object, complex] = None, 0j
+        self._odometry, self._was_reset = 0j, False
 
     def state(self) -> tuple[bool, str]:
         return True, ""
@@ -144,6 +146,8 @@ class Frames:
         jump = abs(pose.position - self.pose.position) if self.pose else 0
         if jump > WILD_JUMP and now - self.arrived < 1:
             raise BadMessageError(f"its pose is {jump:.0f} m from the last")
+        if self._node.values["pose_source"] == "odom" and frame != self.shared:
+            self._check_odometry(frame, local.position)
         self.pose, self.arrived, stamp = pose, now, seconds(header.stamp)
         if self._history and stamp <= self._history[-1][0]:
             self._history.clear()
@@ -162,6 +166,16 @@ class Frames:
             shift = found.translation
             return Transform(complex(shift.x, shift.y), yaw_of(found.rotation))
         raise self._unknown(frame)
+
+    def _check_odometry(self, frame: str, position: complex) -> None:
+        """Refuse an odometry that has snapped back to zero, as its origin is no longer `start`."""
+        before, self._odometry = self._odometry, position
+        self._was_reset |= abs(position) < RESET_RADIUS and abs(before) > RESET_FROM
+        if self._was_reset:
+            raise WiringError(
+                f"frame '{frame}' was reset, so the robot's place is unknown. "
+                "Put the robot on its start, reset its base, and launch it again."
+            )
 
     def _check_localiser(self, frame: str, position: complex) -> None:
         update = self.tf and self.tf.last_update(frame)

@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..scenario import load_scenario
 from ..transforms import Transform
 from .base import Base
+from .permission import TeamSwitch
 from .process import LATCHED, SENSOR, TimedNode
 
 STEP = 0.1  # s
@@ -45,6 +46,7 @@ class Leaders(TimedNode):
             self.create_subscription(Odometry, f"/{name}/odom", partial(self._hear, leader), SENSOR)
         self.create_subscription(Float64, START_TOPIC, self._begin, LATCHED)
         self.create_subscription(Twist, TELEOP_TOPIC, self._steer, SENSOR)
+        self._switch = TeamSwitch(self, True, on_change=self._tick)
         self.every(STEP, self._tick)
 
     def restart(self) -> None:
@@ -53,6 +55,7 @@ class Leaders(TimedNode):
         self._position, self._yaw = np.zeros(count, complex), np.zeros(count)
         self._heard_at = np.full(count, -np.inf)
         self._started_at: float | None = None
+        self._last_tick = 0.0
         self._steered, self._command = Transform(yaw=float(self._origins[1][0])), (0.0, 0.0)
 
     def close(self) -> None:
@@ -83,12 +86,15 @@ class Leaders(TimedNode):
         fresh = now - self._heard_at < POSE_TIMEOUT
         if self._started_at is None and not self._waits and fresh.all() and all(connected):
             self._started_at = now
-        if self._started_at is not None:
+        waited, self._last_tick = now - self._last_tick, now
+        if self._started_at is not None and not self._switch.enabled:
+            self._started_at += waited  # the paths wait too
+        elif self._started_at is not None:
             goal, velocity = (
                 self._steered_goals() if self._teleop else self._path_goals(now - self._started_at)
             )
             self._pilot.drive(STEP, self._position, self._yaw, goal, velocity, None)
-        self._pilot.halt(~fresh)
+        self._pilot.halt(~(fresh & self._switch.enabled))
         for base, speed, turn in zip(self._bases, self._pilot.speed, self._pilot.turn, strict=True):
             base.send(speed, turn)
 

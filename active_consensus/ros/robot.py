@@ -11,6 +11,7 @@ from rcl_interfaces.msg import (
     ParameterDescriptor,
     SetParametersResult,
 )
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
 
@@ -75,7 +76,12 @@ class RobotNode(TimedNode):
             except BadMessageError as error:
                 self.drop(topic, error, now)
 
-        self.create_subscription(kind, topic, receive, qos, raw=True)
+        try:
+            self.create_subscription(kind, topic, receive, qos, raw=True)
+        except InvalidTopicNameException:
+            raise InputError(
+                f"ROS does not allow the topic '{topic}'. Use letters, digits and underscores."
+            ) from None
 
     def drop(self, source: str, error: BadMessageError, now: float) -> None:
         self._dropped[source] += 1

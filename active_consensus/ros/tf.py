@@ -27,6 +27,7 @@ class TransformTrees:
 
     def __init__(self, node: RobotNode) -> None:
         self._prefix = f"{node.robot}/"
+        self._teammates = set(node.values["team"]) - {node.robot}
         self._trees: list[Buffer] = []
         self._updates: dict[str, tuple[float, float]] = {}
         for root in dict.fromkeys([node.get_namespace().rstrip("/"), ""]):
@@ -56,6 +57,8 @@ class TransformTrees:
 
     def _store(self, tree: Buffer, moving: bool, message: TFMessage, now: float) -> None:
         for stamped in message.transforms:
+            if stamped.header.frame_id.lstrip("/").partition("/")[0] in self._teammates:
+                continue  # a teammate's sighting of a tag would displace ours
             shift, turn = stamped.transform.translation, stamped.transform.rotation
             if not sum(map(abs, xyz(shift))) + abs(yaw_of(turn)) < ABSURD:
                 raise BadMessageError(f"the transform to '{stamped.child_frame_id}' is not valid")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..containment.slots import LINK_LENGTH
 from ..control.pilot import CONTROL_RATE
 from ..errors import suggest
 from . import limits
@@ -41,6 +42,19 @@ def doubts(scenario: Scenario) -> Findings:
                 f"moves at {speed:.2f} m/s, faster than a follower's {slowest:.2f} m/s, "
                 "so the team will fall behind. Slow the leaders down.",
             )
+    if not scenario.weights.any():
+        yield ("followers",), "every weight is 0, so no sighting counts. Raise one."
+    if scenario.network["loss"] > 0.9 and len(scenario.followers) > 1:
+        yield (
+            ("network", "loss"),
+            "leaves too few messages to keep links up, so the team will split.",
+        )
+    if (
+        scenario.slots is not None
+        and (scenario.radio_range or np.inf) < LINK_LENGTH * scenario.spacing
+    ):
+        needed = LINK_LENGTH * scenario.spacing
+        yield ("network", "topology"), f"slots may be out of range. Widen it to {needed:.2f} m."
     if scenario.radio_range and (apart := _unreachable(scenario)):
         yield ("network", "topology"), f"at the start {apart} Widen the range or move them closer."
 

@@ -86,7 +86,7 @@ def _resolve(data: dict[str, Any]) -> dict[str, Any]:
         data["dimensions"] = 3 if points and 3 in widths else 2
     hardware = data["hardware"]
     mocap = "mocap" in (hardware["pose"], hardware["detections"])
-    hardware.setdefault("frame", "world" if mocap else "map")
+    hardware["frame"] = hardware.get("frame", "").lstrip("/") or ("world" if mocap else "map")
     return {key: data[key] for key in SCHEMA["properties"] if key in data}
 
 

@@ -31,7 +31,9 @@ class Simulation:
         self._radio, self._air = Radio(scenario), Air()
         slots = None
         if scenario.slots is not None:
-            slots = Slots(len(self._ids), scenario.slots, scenario.spacing)
+            slots = Slots(
+                len(self._ids), scenario.slots, scenario.spacing, scenario.radio_range or np.inf
+            )
         self.planner = Planner(
             scenario.settings, self._ids, scenario.starts, scenario.weights, slots
         )
