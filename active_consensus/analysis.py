@@ -7,7 +7,6 @@ import networkx as nx
 import numpy as np
 
 from .arrays import INSTANT, Array, norm
-from .consensus.bounds import discrete_decay, discrete_error_bound, stable_dwell_time
 from .consensus.graphs import laplacian
 from .consensus.laws import PULL
 from .consensus.stability import delayed_radius, max_stable_step, safe_step
@@ -137,6 +136,8 @@ def _judge_paper_exactly(
     else:
         analysis.settling_time = float(step * np.log(SETTLED) / np.log(max(growth, SETTLED)))
     if bounds:
+        from .consensus.bounds import stable_dwell_time  # slow to import, and runs do without
+
         failing = next((ticks for ticks in range(1, most + 1) if radius(ticks) >= 1), most + 1)
         analysis.delay_margin = (failing - 1) * step
         analysis.dwell_time = stable_dwell_time(graph, modes, step)
@@ -160,6 +161,8 @@ def _judge_paper_safely(scenario: Scenario, graph: nx.Graph, analysis: Analysis)
 
 def _bound_error(scenario: Scenario, graph: nx.Graph, analysis: Analysis) -> None:
     """Evaluate the paper's bound on the noise-free schedule."""
+    from .consensus.bounds import discrete_decay, discrete_error_bound
+
     if scenario.duration / analysis.step > LONGEST_BOUND:
         return
     sensors, rate = Sensors(scenario), scenario.sensing["rate"]

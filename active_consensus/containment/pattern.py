@@ -18,12 +18,13 @@ class Pattern:
         grid = min(patches, key=lambda patch: round(float(np.abs(patch).max()), 9)) * GOLDEN_TURN
         self.points = _spanning(grid.real) + 1j * _spanning(grid.imag)
         bearings = np.exp(2j * np.pi * np.arange(16) / 16)
-        self._rim = self.points[np.unique((self.points * bearings[:, None]).real.argmax(1))]
+        rim = self.points[np.unique((self.points * bearings[:, None]).real.argmax(1))]
+        self._rim = np.array([rim.real, rim.imag]).T
         self._gaps = _tightest_gaps(self.points)
 
-    def reach(self, direction: Array) -> Array:
+    def reach(self, x: Array, y: Array) -> Array:
         """Return the largest dot product of a point with each direction."""
-        return (direction.conj()[..., None] * self._rim).real.max(-1)
+        return (self._rim @ np.array([x.ravel(), y.ravel()])).max(0).reshape(x.shape)
 
     def closest_pair(self, stretch: Array) -> Array:
         """Return the least distance between slots when x and y are scaled by the two parts."""

@@ -70,9 +70,7 @@ class Slots:
 
         room_x = np.maximum(half_x - EDGE_MARGIN, 0.02)
         room_y = np.maximum(half_y - EDGE_MARGIN, 0.02)
-        reach = self._pattern.reach(
-            normals.real * room_x[:, None] + 1j * normals.imag * room_y[:, None]
-        )
+        reach = self._pattern.reach(normals.real * room_x[:, None], normals.imag * room_y[:, None])
         largest = clamp(((wall - EDGE_MARGIN) / (reach + TINY)).min(1), 0, 1)
         smallest = self._spacing / self._pattern.closest_pair(room_x + 1j * room_y)
         roomy = clamp(PASSING * smallest, FILL * largest, FULLEST * largest)

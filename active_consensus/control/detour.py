@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Array, clamp, unit
+from ..arrays import TINY, Array, clamp, unit, wrap
 
 COMFORT = 0.04  # m kept on top of the barrier's margin
 HORIZON = 2.5  # s
@@ -25,7 +25,8 @@ def free_goal(goal: Array, offset: Array, drift: Array, clearance: Array) -> Arr
     rows = np.arange(len(goal))
     drift = drift * (np.abs(drift) > SWEEPING)
     for _ in range(2):
-        swept = offset + drift * _nearest_time(goal[:, None] - offset, drift)
+        time = ((goal[:, None] - offset) * drift.conj()).real / (np.abs(drift) ** 2 + TINY)
+        swept = offset + drift * clamp(time, 0, HORIZON)
         depth = clearance - np.abs(goal[:, None] - swept)
         if depth.max() <= 0:
             break
@@ -41,18 +42,24 @@ def free_goal(goal: Array, offset: Array, drift: Array, clearance: Array) -> Arr
 
 def intrusion(velocity: Array, offset: Array, body_velocity: Array, clearance: Array) -> Array:
     """Return how much of the room left before a barrier each of a robot's velocities would use."""
-    relative = velocity[:, :, None] - body_velocity[:, None, :]
     allowed = np.minimum(clearance, np.abs(offset))
     room = np.maximum(allowed - clearance + COMFORT, COMFORT / 20)
-    offset = offset[:, None, :]
-    nearest = np.abs(offset - relative * _nearest_time(offset, relative))
-    return np.maximum(((allowed[:, None] - nearest) / room[:, None]).max(2), 0)
-
-
-def _nearest_time(offset: Array, velocity: Array) -> Array:
-    """Return when, within the horizon, a mover from the origin comes nearest to `offset`."""
-    speed_squared = velocity.real**2 + velocity.imag**2
-    return clamp((offset * velocity.conj()).real / (speed_squared + TINY), 0, HORIZON)
+    # The costliest step for a large team. Hence single precision, and bodies on the first axis.
+    x, y, body_x, body_y, allowed, room = np.array(
+        [
+            offset.real.T,
+            offset.imag.T,
+            body_velocity.real.T,
+            body_velocity.imag.T,
+            allowed.T,
+            room.T,
+        ],
+        np.float32,
+    )[..., None]
+    dx, dy = velocity.real.astype(np.float32) - body_x, velocity.imag.astype(np.float32) - body_y
+    time = clamp((x * dx + y * dy) / (dx * dx + dy * dy + TINY), 0, HORIZON)
+    nearest = np.sqrt((x - dx * time) ** 2 + (y - dy * time) ** 2)
+    return np.maximum(((allowed - nearest) / room).max(0), 0)
 
 
 def detour(
@@ -69,12 +76,15 @@ def detour(
     `carried` is the goal's own velocity, and `last` the direction of the previous detour.
     """
     pace = clamp(np.abs(toward), DODGE * top_speed, top_speed)
-    directions = np.exp(1j * np.angle(toward))[:, None] * _FAN
+    bearing = np.angle(toward)[:, None]
+    directions = np.exp(1j * bearing) * _FAN
     options = carried[:, None] + pace[:, None] * directions
     options /= np.maximum(np.abs(options) / top_speed[:, None], 1)
     cost = (
         _TURN_COST
-        + _COMMITMENT * np.abs(np.angle(directions * last.conj()[:, None])) * (last != 0)[:, None]
+        + _COMMITMENT
+        * np.abs(wrap(bearing + _TURNS - np.angle(last)[:, None]))
+        * (last != 0)[:, None]
         + _INTRUSION_COST * intrusion(options, offset, body_velocity, clearance)
     )
     return options[np.arange(len(options)), cost.argmin(1)]

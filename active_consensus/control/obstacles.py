@@ -35,8 +35,9 @@ class BodyTracker:
     def update(self, time: float, position: Array) -> None:
         """Take a frame of shape (robots, NEAREST), padded with FAR."""
         dt = min(max(time - self.time, 1e-3), 1.0)
-        steps = position[:, :, None] - self.position[:, None, :]
-        match = (steps.real**2 + steps.imag**2).argmin(2)
+        dx = position.real[:, :, None] - self.position.real[:, None, :]
+        dy = position.imag[:, :, None] - self.position.imag[:, None, :]
+        match = (dx * dx + dy * dy).argmin(2)
         rows = np.arange(len(position))[:, None]
         step, before = position - self.position[rows, match], self.velocity[rows, match]
         same_body = np.abs(step - before * dt) < 0.05 + FASTEST_BODY * min(dt, 0.1)

@@ -142,7 +142,9 @@ def _nearest(bodies: Array, followers: int, radii: Array) -> tuple[float, float]
     bodies, radii, followers = bodies[known], radii[known], int(known[:followers].sum())
     if len(bodies) < 2 or not followers:
         return np.nan, np.nan
-    distance, other = cKDTree(bodies).query(bodies[:followers], min(len(bodies), 5))
+    # With mixed sizes, the nearest centre need not be the nearest footprint.
+    candidates = min(len(bodies), 5 if np.ptp(radii) else 2)
+    distance, other = cKDTree(bodies, balanced_tree=False).query(bodies[:followers], candidates)
     gaps = distance[:, 1:] - radii[:followers, None] - radii[other[:, 1:]]
     return distance[:, 1].min(), gaps.min()
 

@@ -12,7 +12,7 @@ from .series import curves, figure_rows, notes, spread_out
 
 # The replay is thinned to keep the page small. The figures always use every tick.
 MOST_FRAMES, FEWEST_FRAMES = 600, 12
-REPLAY_BUDGET = 120_000  # robots times frames
+REPLAY_BUDGET = 60_000  # robots times frames
 MOST_LINES = 3000  # of each kind, in a frame
 MOST_CURVE_POINTS = 1200
 MOST_ACTIVITY_ROWS = 24
@@ -33,7 +33,7 @@ def _replay(metrics: Metrics) -> dict[str, Any]:
     run, recording = metrics.run, metrics.run.recording
     frames = min(max(REPLAY_BUDGET // len(run.radii), FEWEST_FRAMES), MOST_FRAMES)
     ticks = spread_out(len(recording.time), frames)
-    lines = min(MOST_LINES, 4 * REPLAY_BUDGET // len(ticks))
+    lines = min(MOST_LINES, 3 * REPLAY_BUDGET // len(ticks))
     return {
         "followers": recording.followers,
         "leaders": recording.leaders,
@@ -76,6 +76,7 @@ def _charts(metrics: Metrics) -> dict[str, Any]:
 
 def _plain(values: Array, decimals: int = 3) -> list[Any]:
     """Return nested lists, with None for what JSON has no number for."""
-    plain = values.round(decimals).astype(object)
-    plain[~np.isfinite(values)] = None
-    return plain.tolist()
+    plain, finite = values.round(decimals), np.isfinite(values)
+    return (
+        plain if finite.all() else np.where(finite, plain.astype(object), np.array(None))
+    ).tolist()

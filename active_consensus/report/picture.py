@@ -33,8 +33,9 @@ def save_picture(metrics: Metrics, summary: dict[str, Any], path: Path) -> None:
         _draw_team(scene, metrics.run, tick, strength)
     for colour, label in ((LEADER, "leader"), (ACTIVE, "sees a leader"), (PASSIVE, "sees none")):
         scene.plot([], [], "o", color=colour, label=label)
-    scene.legend(loc="best", fontsize=8, frameon=False)
-    scene.set(xlabel="x (m)", ylabel="y (m)", title="Start, middle and end")
+    scene.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=3, fontsize=8, frameon=False)
+    scene.set(xlabel="x (m)", ylabel="y (m)")
+    scene.set_title("Start, middle and end", fontsize=9, loc="left")
     scene.set_aspect("equal", adjustable="datalim")
 
     for row, (title, values, _) in enumerate(series):

@@ -17,6 +17,11 @@ from rclpy.signals import SignalHandlerOptions
 from ..errors import InputError, suggest
 from ..interrupts import caught_signals
 
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
 # A reliable publisher and a best-effort subscriber each match any peer.
 OUTPUT = QoSProfile(depth=1)
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -36,6 +41,16 @@ class TimedNode(Node):
             self.get_clock() if self.sim_time else Clock(clock_type=ClockType.STEADY_TIME)
         )
         self._latest = 0.0
+
+    # rclpy polls a QoS event for each topic at every wake-up, which is a large part of a node's
+    # CPU. `doctor` finds the same mismatches.
+    def create_publisher(self, *arguments: Any, **options: Any) -> Any:
+        quiet = PublisherEventCallbacks(use_default_callbacks=False)
+        return super().create_publisher(*arguments, **{"event_callbacks": quiet} | options)
+
+    def create_subscription(self, *arguments: Any, **options: Any) -> Any:
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return super().create_subscription(*arguments, **{"event_callbacks": quiet} | options)
 
     def now(self) -> float:
         if not self.sim_time:
