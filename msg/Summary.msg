@@ -5,4 +5,4 @@ float32 newest        # Age of the newest sighting in seconds, or -1 when there 
 float32[3] mean       # Weighted mean, relative to the sender's estimate.
 float32[3] velocity
 float32 outline_unit  # Metres per step of the outline.
-int16[16] outline     # x and y of the outermost leader in eight directions, about the mean.
+int16[16] outline     # x and y of eight outermost leaders about the mean, anticlockwise.

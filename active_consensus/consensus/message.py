@@ -3,9 +3,8 @@
 import numpy as np
 
 from ..arrays import Array
+from .outline import CORNERS
 
-# The leaders' outline is their outermost point in each of these directions.
-DIRECTIONS = np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
 NOBODY = -1
 
 # Columns of a summary of sightings. Layout has those that depend on the dimension.
@@ -26,7 +25,7 @@ class Layout:
         self.dimensions = dimensions
         self.outlined = outlined
         self.mean, self.velocity, self.outline = _blocks(
-            NEWEST + 1, dimensions, dimensions, 2 * len(DIRECTIONS) if outlined else 0
+            NEWEST + 1, dimensions, dimensions, 2 * CORNERS if outlined else 0
         )
         self.summary_width = self.outline.stop
         self.estimate, self.integral, self.branch, self.team = _blocks(

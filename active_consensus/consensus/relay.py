@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from ..arrays import TINY, Array, as_complex, as_pairs, cheapest_by, planar
+from ..arrays import TINY, Array, as_complex, as_pairs, cheapest_by, norm, planar
 from .links import Links
-from .message import AGE, DIRECTIONS, NEWEST, PARENT, WEIGHT, Layout
+from .message import AGE, NEWEST, PARENT, WEIGHT, Layout
+from .outline import CORNERS, directions, moments, outermost
 from .settings import Settings
 from .tree import Tree
 
 # Added to an age at each hop, so that an error in a clock offset cannot keep old news young.
 HOP_MARGIN = 0.02
+# Sums of equal weight that lie further apart than this are of different observers.
+SAME_SUM = 0.6  # m
 
 
 class Relay:
@@ -55,9 +58,12 @@ class Relay:
 
         team, above = self.branch.copy(), self.tree.uplinks
         above = above[links.message[above, layout.team.start + WEIGHT] > 0]
-        team[links.receiver[above]] = layout.advanced(
-            links.message[above, layout.team], elapsed[above]
-        )
+        handed = layout.advanced(links.message[above, layout.team], elapsed[above])
+        # A branch that holds every observer is the same sum, but without the trip to the root.
+        own_sum = team[links.receiver[above]]
+        whole = np.abs(own_sum[:, WEIGHT] / handed[:, WEIGHT] - 1) < 1e-6
+        whole &= norm(own_sum[:, layout.mean] - handed[:, layout.mean]) < SAME_SUM
+        team[links.receiver[above]] = np.where(whole[:, None], own_sum, handed)
         cut_off = team[:, WEIGHT] == 0
         if cut_off.any():
             team[cut_off] = self._hearsay(dt, links, elapsed, cut_off)
@@ -96,9 +102,11 @@ def merge(layout: Layout, own: Array, others: Array, owners: Array) -> Array:
     if layout.outlined:
         shift = planar(parts[:, layout.mean] - merged[owner, layout.mean])
         points = as_complex(parts[:, layout.outline]) + shift[:, None]
-        reach = (points * DIRECTIONS.conj()).real
+        toward = directions(np.add.reduceat(moments(points) * (share > 0)[:, None], starts))
+        points = outermost(points, toward[owner])
+        reach = (points * toward[owner].conj()).real
         reach[share == 0] = -np.inf
-        outermost = reach == np.maximum.reduceat(reach, starts)[owner]
-        winner = np.maximum.reduceat(outermost * np.arange(len(owner))[:, None], starts)
-        merged[:, layout.outline] = as_pairs(points[winner, np.arange(len(DIRECTIONS))])
+        best = reach == np.maximum.reduceat(reach, starts)[owner]
+        winner = np.maximum.reduceat(best * np.arange(len(owner))[:, None], starts)
+        merged[:, layout.outline] = as_pairs(points[winner, np.arange(CORNERS)])
     return merged

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_pairs, planar
-from ..consensus.message import DIRECTIONS
 from ..consensus.observer import Sightings
+from ..consensus.outline import CORNERS, directions, moments, outermost
 
 
 def containment_reference(leaders: ArrayLike, visible: ArrayLike) -> tuple[Array, Array]:
@@ -30,12 +30,10 @@ def containment_reference(leaders: ArrayLike, visible: ArrayLike) -> tuple[Array
 def summarise(robots: Array, detections: Array, visible: Array, outlined: bool) -> Sightings:
     """Reduce detections of shape (robots, leaders, dims) to what the estimator takes."""
     mean = _mean_in_view(detections, visible)
-    outline = np.zeros((len(robots), 2 * len(DIRECTIONS) if outlined else 0))
+    outline = np.zeros((len(robots), 2 * CORNERS if outlined else 0))
     if outlined and visible.any():
         points = planar(detections - mean[:, None])
-        reach = (points[..., None] * DIRECTIONS.conj()).real
-        reach[~visible] = -np.inf
-        outline = as_pairs(points[np.arange(len(robots))[:, None], reach.argmax(1)])
+        outline = as_pairs(outermost(points, directions(moments(points * visible)), visible))
     return Sightings(robots, visible.sum(1), mean, outline)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import TINY, Array, clamp, wrap
-from ..consensus.message import DIRECTIONS
+from ..consensus.outline import CORNERS
 from .pattern import Pattern
 
 EDGE_MARGIN = 0.1  # m between a slot and the hull's edge
@@ -19,7 +19,7 @@ LINE, NO_LONGER_LINE = 0.08, 0.13  # m from the middle to the nearest edge
 TURN_RATE = 0.4  # rad/s
 TURN_GAIN = 2.0  # 1/s
 
-_NEXT = np.roll(np.arange(len(DIRECTIONS)), -1)
+_NEXT = np.roll(np.arange(CORNERS), -1)
 
 
 class Fit(NamedTuple):
