@@ -206,3 +206,21 @@ def test_a_wide_team_is_not_taken_for_a_diverging_one(algorithm):
     followers, consensus = {"a": [0, 0], "b": [1000, 0]}, {"algorithm": algorithm}
     frames, _ = play(team(robot="point", followers=followers, consensus=consensus))
     assert (frames[-1].mode == Mode.CONTAINED).all()
+
+
+@pytest.mark.parametrize("turn", np.arange(0, 1.6, 0.2))
+def test_a_flat_triangle_is_not_taken_for_a_line(turn):
+    corners = as_pairs(np.array([4, -4, 1 + 1j]) * np.exp(1j * turn)).reshape(3, 2)
+    leaders = dict(zip(ALL, corners.tolist(), strict=False))
+    sensing = schedule((0, {"f1": ["l1", "l3"], "f3": ["l2"]}))
+    followers = {"count": 3, "centre": [0, 6]}
+    _, setpoints = play(team(leaders=leaders, followers=followers, sensing=sensing, duration=10))
+    assert hull_depth(setpoints[-1], corners).min() > 0.05
+
+
+def test_followers_leave_a_hull_before_it_closes_on_them():
+    ends = zip(
+        ALL, oblong(3, 3).tolist(), (oblong(0.3, 0.3) + np.array([2, 0])).tolist(), strict=True
+    )
+    leaders = {name: {"path": [[0, *start], [60, *end]]} for name, start, end in ends}
+    assert measure(team(leaders=leaders, duration=70)).closest.min() > 0.25

@@ -176,3 +176,11 @@ def test_a_lidar_alone_lets_a_robot_travel_in_formation_and_pass_a_post():
         distances.append(np.abs(others - here).min())
     assert max(errors[150:280] + errors[-50:]) < 0.02
     assert min(distances) > 0.25
+
+
+def test_waits_near_a_walled_in_goal_and_enters_when_it_opens():
+    cage = 0.4 * np.exp(2j * np.pi * np.arange(6) / 6)
+    trace = drive([BURGER], [-1.2], [0], [0], 60, others=lambda t: cage + 9 * (t > 45))
+    assert trace.clearance > 0.04
+    assert not trace.speed[300:450].any()
+    assert abs(trace.position[-1, 0]) < 0.05

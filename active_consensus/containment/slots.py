@@ -14,6 +14,7 @@ FULLEST = 0.75  # and the share that it may take to let robots pass
 PASSING = 1.6  # spacings between slots at which a teammate can drive through
 WIDEST = 3.0  # spacings between slots in a very large hull
 LINK_LENGTH = 2.0  # times the closest pair's distance, within which all slots are connected
+CAGE = 1.75  # spacings from the middle to the corners, under which leaders could trap a follower
 LINE, NO_LONGER_LINE = 0.08, 0.13  # m from the middle to the nearest edge
 
 TURN_RATE = 0.4  # rad/s
@@ -43,6 +44,7 @@ class Slots:
         self._point = self._pattern.points[slots]
         self._spacing = spacing
         self._widest = min(WIDEST, radio_range / (LINK_LENGTH * spacing))
+        self._evicted = np.zeros(len(slots), bool)
         self.heading = np.zeros(len(slots))
         self.beside = np.zeros(len(slots), bool)  # the leaders enclose no area
 
@@ -77,11 +79,14 @@ class Slots:
         scale = np.maximum(smallest, np.minimum(roomy, self._widest * smallest))
 
         offset = scale * (self._point.real * room_x + 1j * self._point.imag * room_y)
-        if self.beside.any():
+        size = np.abs(corners).max(1) / self._spacing - 0.1 * self._evicted
+        self._evicted = size < np.where(smallest > largest, CAGE, 1)
+        if (outside := self.beside | self._evicted).any():
             beside = self._stand_off(half_x, half_y, (present - centre) * axis.conj())
-            offset = np.where(self.beside, beside, offset)
+            offset = np.where(outside, beside, offset)
         slack = np.maximum(largest - scale, 0) / 4 * (room_x + 1j * room_y)
-        return Fit(centre, slack, axis, offset * axis, (smallest > largest) & ~self.beside)
+        crowded = ((smallest > largest) | self._evicted) & ~self.beside
+        return Fit(centre, slack, axis, offset * axis, crowded)
 
     def _stand_off(self, half_x: Array, half_y: Array, present: Array) -> Array:
         """Return slots beside a line or a point, all in the pattern's axes.
