@@ -107,6 +107,7 @@ def test_awkward_names_stay_names(load, name):
         ("range: 3.5", "range: 3.5, schedule: []", "sensing.range: has no effect beside"),
         ("[2, 2]}", "[2, 2}", ":14: is not valid YAML"),
         ("duration: 10", "duration: 1e7", "over the limit"),
+        ("version", "```yaml\nversion", ":2: has a Markdown fence"),
         ("events:", "---\nevents:", "second YAML document"),
     ],
 )

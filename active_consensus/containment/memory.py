@@ -14,6 +14,7 @@ FADING = 0.02  # m/s, as an unseen leader may be closing in
 PROBATION = 0.6  # s
 MEMORY_PER_SECOND_SEEN = 30.0
 LONGEST_MEMORY = 60.0  # s
+_NO_CREDIT = -PROBATION * MEMORY_PER_SECOND_SEEN
 
 
 class OutlineMemory:
@@ -22,23 +23,30 @@ class OutlineMemory:
         self._credit = np.zeros(self._corners.shape)  # seconds of memory left
 
     def forget(self, which: Array) -> None:
-        self._credit[which] = -PROBATION * MEMORY_PER_SECOND_SEEN
+        self._credit[which] = _NO_CREDIT
 
     def update(self, dt: float, outline: Array, velocity: Array) -> Array:
         """Return the newest outline, widened by the corners that are still remembered."""
         remembered = self._corners + (velocity * dt)[:, None]
-        both = np.concatenate([remembered, outline], axis=1)
-        toward = directions(moments(both - both.mean(1)[:, None]))
-        remembered, present = outermost(remembered, toward), outermost(outline, toward)
-        beyond = ((remembered - present) * toward.conj()).real
-        hidden = (beyond > JUMP) & (self._credit > 0)
-        earned = np.where(hidden, -dt, MEMORY_PER_SECOND_SEEN * dt)
-        self._credit = np.minimum(self._credit + earned, LONGEST_MEMORY)
-        self.forget((np.abs(beyond) > JUMP) & ~hidden)
-        self._corners = outline
-        if not hidden.any():
+        credit = self._credit
+        self._credit = np.minimum(credit + MEMORY_PER_SECOND_SEEN * dt, LONGEST_MEMORY)
+        self._corners = outline.copy()
+        who = np.flatnonzero((np.abs(remembered - outline) > JUMP).any(axis=1))
+        if not len(who):
             return outline
-        fading = remembered + unit(present - remembered) * (FADING * dt)
-        self._corners = np.where(hidden, fading, present)
+
+        both = np.concatenate([remembered[who], outline[who]], axis=1)
+        toward = directions(moments(both - both.mean(1)[:, None]))
+        old, new = outermost(remembered[who], toward), outermost(outline[who], toward)
+        beyond = ((old - new) * toward.conj()).real
+        hidden = (beyond > JUMP) & (credit[who] > 0)
+        fresh = np.where(np.abs(beyond) > JUMP, _NO_CREDIT, self._credit[who])
+        self._credit[who] = np.where(hidden, credit[who] - dt, fresh)
+
+        wider = hidden.any(axis=1)
+        corners = np.where(hidden, old + unit(new - old) * (FADING * dt), new)[wider]
+        self._corners[who[wider]] = corners
+        widened = outline.copy()
         # Old and new points together need not be convex, so pick the outermost again.
-        return np.where(hidden.any(1)[:, None], outermost(self._corners, toward), outline)
+        widened[who[wider]] = outermost(corners, toward[wider])
+        return widened

@@ -10,9 +10,10 @@ from ..consensus.message import HEADING
 from ..consensus.settings import Settings
 from .memory import OutlineMemory
 from .reference import summarise
-from .slots import Slots
+from .slots import Fit, Slots
 
 SLOT_SMOOTHING = 0.6  # s
+FIT_PERIOD = 0.25  # s
 
 
 class Mode(IntEnum):
@@ -58,6 +59,9 @@ class Planner:
         self.estimator = Estimator(settings, ids, start, weight, self._outlined)
         self._slots = slots
         self._memory = OutlineMemory(len(ids))
+        self._fit: Fit | None = None
+        self._fit_age = 0.0
+        self._fitted = np.zeros(len(ids), bool)
         self.setpoint = start.copy()
         self.mode = np.full(len(ids), int(Mode.WAITING))
         self._knows_heading = np.zeros(len(ids), bool)
@@ -97,26 +101,36 @@ class Planner:
 
     def _move_slots(self, slots: Slots, informed: Array) -> Array:
         """Move each setpoint toward its slot, and tell which robots find the hull too small."""
-        estimator, layout = self.estimator, self.estimator.layout
-        known, dt = estimator.relay.team, estimator.dt
-        outline = as_complex(known[:, layout.outline]) + planar(known[:, layout.mean])[:, None]
-        # Leaders may have gone anywhere while nobody saw them.
-        self._memory.forget(~self.may_follow)
-        outline = self._memory.update(dt, outline, planar(known[:, layout.velocity]))
+        estimator, dt = self.estimator, self.estimator.dt
         present = planar(self.setpoint + estimator.law.velocity * dt)
-        fit = slots.fit(dt, outline, self._team_heading(slots), present)
+        velocity = planar(estimator.relay.team[:, estimator.layout.velocity])
+        self._fit_age += dt
+        # Shapes change slowly, so between fits it is enough to carry the last one along.
+        if self._fit is None or self._fit_age > FIT_PERIOD or (informed != self._fitted).any():
+            self._fit = self._refit(slots, present, velocity)
+            self._fit_age, self._fitted = 0.0, informed
+        fit = self._fit
+        centre = fit.centre + velocity * self._fit_age
 
         middle = planar(estimator.law.estimate)
         if estimator.settings.algorithm != "paper":
             # The average leans toward the leaders that most robots see, at worst onto an edge.
-            lean = (middle - fit.centre) * fit.axis.conj()
-            middle = fit.centre + fit.axis * (
+            lean = (middle - centre) * fit.axis.conj()
+            middle = centre + fit.axis * (
                 clamp(lean.real, -fit.slack.real, fit.slack.real)
                 + 1j * clamp(lean.imag, -fit.slack.imag, fit.slack.imag)
             )
         present += informed * (middle + fit.offset - present) * (dt / (dt + SLOT_SMOOTHING))
         self.setpoint = as_pairs(present[:, None])
         return fit.crowded
+
+    def _refit(self, slots: Slots, present: Array, velocity: Array) -> Fit:
+        known, layout = self.estimator.relay.team, self.estimator.layout
+        outline = as_complex(known[:, layout.outline]) + planar(known[:, layout.mean])[:, None]
+        # Leaders may have gone anywhere while nobody saw them.
+        self._memory.forget(~self.may_follow)
+        outline = self._memory.update(self._fit_age, outline, velocity)
+        return slots.fit(self._fit_age, outline, self._team_heading(slots), present)
 
     def _team_heading(self, slots: Slots) -> Array:
         """Return which way round the pattern lies: as the parent has it, or else as before."""

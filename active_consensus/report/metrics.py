@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import ConvexHull, cKDTree
 
-from ..arrays import INSTANT, Array, norm
+from ..arrays import ABSURD, INSTANT, Array, norm
 from ..containment.reference import containment_reference
 from ..recording import Recording
 from ..scenario import Scenario
@@ -19,6 +19,7 @@ from ..simulation.sensors import Sensors
 SETTLING_SHARE = 1 / 3  # of the run, left out of `inside` and of the errors
 REJOIN_GRACE = 10.0  # s
 CONTAINED = 0.95  # the least `inside` that the verdict calls contained
+_CELLS_AT_ONCE = 50_000
 _HULL_PADDING = 1e-7  # m, gives a line or a point of leaders an inside for Qhull
 
 
@@ -72,16 +73,15 @@ class Metrics:
     @classmethod
     def of(cls, run: Run) -> Metrics:
         recording = run.recording
-        error, depth = np.full((2, *recording.active.shape), np.nan)
-        closest, clearance = np.full((2, len(recording.time)), np.nan)
-        for tick, bodies in enumerate(recording.position):
-            followers, leaders = np.split(bodies, [len(recording.followers)])
-            references, active = containment_reference(leaders, run.sight(tick))
-            if (weights := active * run.weights).any():
-                error[tick] = norm(recording.estimate[tick] - weights @ references / weights.sum())
-            depth[tick] = hull_depth(followers, leaders[~np.isnan(leaders[:, 0])])
-            if run.radii.any():
-                closest[tick], clearance[tick] = _nearest(bodies, len(followers), run.radii)
+        depth = np.empty(recording.active.shape)
+        hull = _Hull()
+        for tick, leaders in enumerate(recording.leader_position):
+            depth[tick] = hull.depth(recording.follower_position[tick], leaders)
+        # Ticks go in batches: one at a time is slow for a small team, and all at once is large.
+        size = _CELLS_AT_ONCE // (len(recording.followers) * (len(recording.leaders) + 1)) + 1
+        batches = np.split(np.arange(len(depth)), range(size, len(depth), size))
+        error = np.concatenate([_errors(run, ticks) for ticks in batches])
+        closest, clearance = np.concatenate([_nearest(run, ticks) for ticks in batches], axis=1)
         return cls(run, error, depth, closest, clearance)
 
     def figures(self) -> dict[str, float | None]:
@@ -114,12 +114,25 @@ def verdict(figures: dict[str, float | None]) -> tuple[bool, str]:
     return True, f"Contained: {share}{'' if clearance is None else ', with no contact'}."
 
 
+class _Hull:
+    """The leaders' hull, built again only when its shape changes."""
+
+    def __init__(self) -> None:
+        self._shape = self._faces = np.zeros(0)
+
+    def depth(self, points: Array, leaders: Array) -> Array:
+        leaders = leaders[~np.isnan(leaders[:, 0])]
+        if not len(leaders):
+            return np.full(len(points), np.nan)
+        shape = leaders - leaders[0]
+        if shape.shape != self._shape.shape or np.abs(shape - self._shape).max() > INSTANT:
+            self._shape, self._faces = shape, _padded_hull(shape).equations
+        return -((points - leaders[0]) @ self._faces[:, :-1].T + self._faces[:, -1]).max(1)
+
+
 def hull_depth(points: Array, leaders: Array) -> Array:
     """Return how far each point lies inside the nearest face of the leaders' hull."""
-    if not len(leaders):
-        return np.full(len(points), np.nan)
-    faces = _padded_hull(leaders - leaders[0]).equations
-    return -((points - leaders[0]) @ faces[:, :-1].T + faces[:, -1]).max(1)
+    return _Hull().depth(points, leaders)
 
 
 def hull_outline(leaders: Array) -> Array:
@@ -137,16 +150,32 @@ def _padded_hull(points: Array) -> ConvexHull:
     return ConvexHull(padded.reshape(-1, points.shape[1]), qhull_options="Pp Q12")
 
 
-def _nearest(bodies: Array, followers: int, radii: Array) -> tuple[float, float]:
-    known = ~np.isnan(bodies[:, 0])
-    bodies, radii, followers = bodies[known], radii[known], int(known[:followers].sum())
-    if len(bodies) < 2 or not followers:
-        return np.nan, np.nan
+def _errors(run: Run, ticks: Array) -> Array:
+    sight = np.array([run.sight(tick) for tick in ticks])
+    references, active = containment_reference(run.recording.leader_position[ticks], sight)
+    weights = (active * run.weights)[..., None]
+    total = np.where(weights.any(axis=1), weights.sum(1), np.nan)
+    return norm(run.recording.estimate[ticks] - ((weights * references).sum(1) / total)[:, None])
+
+
+def _nearest(run: Run, ticks: Array) -> Array:
+    """Return the least distance between centres at each tick, and between footprints."""
+    least = np.full((2, len(ticks)), np.nan)
+    bodies = run.recording.position[ticks]
+    tick, robot = np.nonzero(~np.isnan(bodies[..., 0]))
+    if not run.radii.any() or len(robot) < 2:
+        return least
+    # Each tick lies on its own far-off plane, so that one tree serves them all.
+    points = np.column_stack([bodies[tick, robot], tick * 2 * ABSURD])
+    asking = robot < len(run.recording.followers)
     # With mixed sizes, the nearest centre need not be the nearest footprint.
-    candidates = min(len(bodies), 5 if np.ptp(radii) else 2)
-    distance, other = cKDTree(bodies, balanced_tree=False).query(bodies[:followers], candidates)
-    gaps = distance[:, 1:] - radii[:followers, None] - radii[other[:, 1:]]
-    return distance[:, 1].min(), gaps.min()
+    candidates = min(len(robot), 5 if np.ptp(run.radii) else 2)
+    distance, other = cKDTree(points, balanced_tree=False).query(points[asking], candidates)
+    distance = np.where(distance < ABSURD, distance, np.nan)[:, 1:]
+    gaps = distance - run.radii[robot[asking], None] - run.radii[robot[other[:, 1:]]]
+    np.fmin.at(least[0], tick[asking], distance[:, 0])
+    np.fmin.at(least[1], tick[asking], np.fmin.reduce(gaps, axis=1))
+    return least
 
 
 def _reduce(function: Callable[[Array], Any], values: Array) -> float | None:

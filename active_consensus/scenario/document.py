@@ -82,7 +82,10 @@ def parse(text: str, source: str) -> Item:
         problem = f"is not valid YAML: {error.problem}. Check the indentation and the brackets."
         if error.context_mark and error.context_mark.line + 1 != line:
             problem += f" The entry began on line {error.context_mark.line + 1}."
-        if "\t" in "".join(text.split("\n")[line - 1 : line]):
+        culprit = "".join(text.split("\n")[line - 1 : line])
+        if culprit.startswith("```"):
+            problem = "has a Markdown fence. Remove the lines that start with ```."
+        elif "\t" in culprit:
             problem = "has a tab, which YAML does not allow here. Indent with spaces."
         raise Item(None, source, line).error((), problem) from None
     except (yaml.YAMLError, UnicodeError):
