@@ -4,7 +4,7 @@ import json
 import math
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ..arrays import ABSURD
@@ -154,7 +154,9 @@ def _scalar(name: str, value: Any, kind: type, parameter: Parameter) -> Any:
 
 
 def settings_of(values: Values) -> Settings:
-    same_names = {key: values[key] for key in Settings.__dataclass_fields__ if key in values}
+    same_names = {
+        field.name: values[field.name] for field in fields(Settings) if field.name in values
+    }
     return Settings(team_size=len(values["team"]), step=1 / values["rate"], **same_names)
 
 
