@@ -92,7 +92,11 @@ def _judge_predictive(scenario: Scenario, analysis: Analysis) -> None:
     analysis.pull = PULL
     crossing = analysis.diameter * scenario.hop_time
     step, sampling = analysis.step, 1 / scenario.sensing["rate"]
-    closing = step * np.log(1 / SETTLED) / np.log1p(PULL * step)
+    degree = np.bincount(scenario.links.ravel(), minlength=1).max()
+    coupling = analysis.edge_weight * degree if analysis.edge_weight else 1.0
+    # Neighbours' old estimates hold a robot back, the more so the later they come.
+    inertia = 1 + coupling * scenario.hop_time
+    closing = step * np.log(1 / SETTLED) / np.log1p(PULL * step / inertia)
     analysis.settling_time = float(2 * crossing + closing)
     if crossing + sampling > analysis.leader_timeout:
         analysis.warnings.append(

@@ -45,9 +45,16 @@ def test_robots_whose_loss_splits_the_team_are_named():
     assert analyze(team()).critical_robots == []
 
 
-def test_the_predictive_settling_time_is_kept():
+@pytest.mark.parametrize("edge_weight", ["auto", 20])
+def test_the_predictive_settling_time_is_kept(edge_weight):
     scenario = load_scenario(
-        "one-observer", ["route=[[0, 0, 0]]", "sensing.noise=0", "duration=15"]
+        "one-observer",
+        [
+            "route=[[0, 0, 0]]",
+            "sensing.noise=0",
+            "duration=60",
+            f"consensus.edge_weight={edge_weight}",
+        ],
     )
     metrics = measure(scenario)
     settled = metrics.run.recording.time >= analyze(scenario).settling_time

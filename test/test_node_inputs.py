@@ -3,6 +3,7 @@
 import cmath
 import math
 import subprocess
+import sys
 import time
 
 import numpy as np
@@ -166,3 +167,9 @@ def test_a_misspelt_parameter_is_refused_at_start(lab):
     process = lab.start(stderr=subprocess.PIPE, max_sped=0.1)
     assert process.wait(30) == 2
     assert "Did you mean 'max_speed'" in process.stderr.read()
+
+
+def test_a_robots_process_imports_no_analysis_or_plotting_library(ros):
+    code = "import sys, active_consensus.ros.follower; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"scipy", "networkx", "matplotlib", "jinja2"} & set(modules)
