@@ -34,7 +34,7 @@ def test_a_healthy_team_has_no_faults(lab):
         lab.start("cmd_vel_watchdog", name)
         start(name)
     lab.until(lambda: all(lab.reports[name].get("neighbours") for name in ("f1", "f2")))
-    result = lab.command("doctor", lab.folder / "team.yaml", "--wait", 3)
+    result = lab.command("doctor", lab.folder / "team.yaml")
     assert result[0] == 0
     assert "no collision avoidance: f1, f2." in result[1]
 
@@ -60,7 +60,7 @@ def test_each_fault_is_named_with_a_remedy(lab):
         lambda: all(lab.reports[f"f{i}"] for i in range(1, 6)) and lab.reports["f1"]["one_way"]
     )
 
-    code, output = lab.command("doctor", lab.folder / "team.yaml", "--wait", 4)
+    code, output = lab.command("doctor", lab.folder / "team.yaml", "--wait", 8)
     assert code == 1
     lines = output.splitlines()
     for fault, remedy in {

@@ -101,7 +101,7 @@ def test_the_watchdog_stops_it_after_a_kill_or_a_hang(lab, number, kind):
     follower = lab.start()
     lab.until(lambda: lab.node.count_subscribers("/f1/cmd_vel") == 2)
     base.until_driving()
-    assert all(speed > 0 for _, speed, _ in lab.until_more(base.commands, 10))
+    assert all(speed > 0 for _, speed, _ in lab.until_more(base.commands, 35))
     follower.send_signal(number)
     assert base.seconds_to_stop() < 0.5
 
@@ -117,7 +117,7 @@ def test_one_command_enables_and_stops_all_robots_and_late_joiners(lab):
     first.until_driving()
     lab.start(name="f2", start_enabled=False)
     late.until_driving()
-    code, output = lab.command("stop", "convoy", "--wait", 2.5)
+    code, output = lab.command("stop", "convoy", "--wait", 8)
     assert (first.still, late.still, code) == (True, True, 1)
     assert "No confirmation from: f3, f4, f5, f6" in output
     lab.start(name="f3")
@@ -183,7 +183,8 @@ def test_a_neighbours_bad_messages_are_dropped_and_go_no_further(lab):
             return None
         state = copy.deepcopy(sent[-1])
         state.sender = 1
-        pending.pop()(state)
+        pending.insert(0, pending.pop())
+        pending[0](state)
         return state
 
     lab.stream(State, "/f2/consensus/state", spoilt)
@@ -191,7 +192,7 @@ def test_a_neighbours_bad_messages_are_dropped_and_go_no_further(lab):
     lab.start("consensus_node", team=["f1", "f2"])
     lab.until(lambda: sent and sent[-1].estimate[0] > 1.999)
     pending += SPOILERS
-    lab.until(lambda: int(lab.reports["f1"].get("dropped", 0)) == len(SPOILERS))
+    lab.until(lambda: int(lab.reports["f1"].get("dropped", 0)) >= 2 * len(SPOILERS))
     assert not any(state.heard for state in sent)
     assert sent[-1].estimate[:2] == pytest.approx([2, 3], abs=0.01)
 

@@ -184,14 +184,14 @@ def report(
 
 @cli.command()
 @click.argument("scenario")
-@click.option("--wait", type=SECONDS, default=5.0, show_default=True, help="Seconds to listen.")
+@click.option("--wait", type=SECONDS, default=10.0, help="Seconds to wait for a missing robot.")
 def doctor(scenario: str, wait: float) -> int:
     """Check a live team's wiring, and name the remedy for each fault."""
     loaded = load_scenario(scenario)
     require_ros()
     from ..ros.console import survey_team
 
-    survey = survey_team(wait)
+    survey = survey_team(loaded.followers, wait)
     faults = diagnose(loaded, survey)
     if blind := sorted(blind_robots(survey)):
         display.warn([f"no scan and no obstacles, so no collision avoidance: {', '.join(blind)}."])

@@ -13,7 +13,7 @@ from ..deploy.wiring import ENABLE_TOPIC
 from .geometry import seconds
 from .process import BURST, TimedNode, ros_session, spin
 
-DISCOVERY = 2.0  # s allowed for robots that nobody named to appear
+DISCOVERY = 3.5  # s for nodes that nobody named to appear. Fast DDS announces them every 3 s.
 
 
 class _Listener(TimedNode):
@@ -35,13 +35,18 @@ class _Listener(TimedNode):
                 self.survey.skew[status.hardware_id] = skew
 
 
-def survey_team(listen_for: float) -> Survey:
+def survey_team(expected: Sequence[str], timeout: float) -> Survey:
+    """Listen until every expected robot has reported, or the time is up."""
     with ros_session([]) as caught:
         node = _Listener("active_consensus_doctor")
-        node.every(listen_for, lambda: setattr(node, "done", True))
-        node.every(0.2, lambda: None)  # wakes the loop for Ctrl-C
+        survey, began = node.survey, time.monotonic()
+
+        def check() -> None:
+            waited, complete = time.monotonic() - began, survey.reports.keys() >= set(expected)
+            node.done = waited > timeout or (complete and waited > DISCOVERY)
+
+        node.every(0.2, check)
         spin(node, lambda: caught)
-        survey = node.survey
         for topic, _ in node.get_topic_names_and_types():
             survey.publishers[topic] = _endpoints(node.get_publishers_info_by_topic(topic))
             survey.subscribers[topic] = _endpoints(node.get_subscriptions_info_by_topic(topic))
