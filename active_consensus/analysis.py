@@ -92,8 +92,7 @@ def _judge_predictive(scenario: Scenario, analysis: Analysis) -> None:
     analysis.pull = PULL
     crossing = analysis.diameter * scenario.hop_time
     step, sampling = analysis.step, 1 / scenario.sensing["rate"]
-    degree = np.bincount(scenario.links.ravel(), minlength=1).max()
-    coupling = analysis.edge_weight * degree if analysis.edge_weight else 1.0
+    coupling = analysis.edge_weight * scenario.max_degree if analysis.edge_weight else 1.0
     # Neighbours' old estimates hold a robot back, the more so the later they come.
     inertia = 1 + coupling * scenario.hop_time
     closing = step * np.log(1 / SETTLED) / np.log1p(PULL * step / inertia)
@@ -151,7 +150,7 @@ def _judge_paper_exactly(
 
 def _judge_paper_safely(scenario: Scenario, graph: nx.Graph, analysis: Analysis) -> None:
     analysis.method = "safe bounds from the largest degree, for every active set"
-    degree = len(graph) - 1 if _may_rewire(scenario) else max(d for _, d in graph.degree)
+    degree = len(graph) - 1 if _may_rewire(scenario) else scenario.max_degree
     fastest = min(2 * degree, len(graph)) * scenario.settings.edge_weight
     analysis.step_limit = safe_step(fastest, max(float(scenario.weights.max()), INSTANT))
     if degree:

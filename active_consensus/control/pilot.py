@@ -61,7 +61,6 @@ class Pilot:
         else:
             offset = obstacles.position - position[:, None]
             keep_out = limits.radius[:, None] + obstacles.radius + SAFETY_MARGIN
-            keep_out = keep_out + np.zeros(offset.shape)
             # An oncoming body may not brake, and this robot may have to turn before it can flee.
             oncoming = -(obstacles.velocity * unit(offset).conj()).real
             clearance = keep_out + COMFORT + clamp(oncoming * TIME_TO_TURN, 0, WIDEST_BERTH)

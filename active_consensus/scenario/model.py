@@ -173,6 +173,10 @@ class Scenario:
         return diameter(len(self.followers), self.links)
 
     @property
+    def max_degree(self) -> int:
+        return int(np.bincount(self.links.ravel(), minlength=1).max())
+
+    @property
     def hop_time(self) -> float:
         """Return the mean time that news takes to cross one link."""
         step, network = 1 / self.data["consensus"]["rate"], self.network
@@ -186,10 +190,9 @@ class Scenario:
 
         edge_weight = consensus["edge_weight"]
         if edge_weight == "auto" and consensus["algorithm"] == "paper":
-            degree = np.bincount(self.links.ravel(), minlength=1).max()
-            if self.radio_range:  # the team closes up
-                degree = len(self.followers) - 1
-            edge_weight = paper_edge_weight(int(degree), step, delay + network["jitter"] / 2)
+            # With a radio range, the team closes up.
+            degree = len(self.followers) - 1 if self.radio_range else self.max_degree
+            edge_weight = paper_edge_weight(degree, step, delay + network["jitter"] / 2)
         leader_timeout = consensus["leader_timeout"]
         if leader_timeout == "auto":
             # Twice the diameter, because one robot leaving a ring doubles it.
