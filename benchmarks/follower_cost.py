@@ -65,8 +65,8 @@ def measure(folder: Path, seconds: float, processes: list[subprocess.Popen]) -> 
 
     from active_consensus.deploy.export import export
     from active_consensus.msg import State, Status
-    from active_consensus.ros.process import SENSOR, TimedNode, ros_session, spin
-    from active_consensus.ros.world import World
+    from active_consensus.ros.node import SENSOR, TimedNode, ros_session, spin
+    from active_consensus.ros.world.world_node import World
     from active_consensus.scenario import load_scenario
 
     (folder / "team.yaml").write_text(SCENARIO)

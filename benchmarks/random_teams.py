@@ -12,10 +12,10 @@ import networkx as nx
 import numpy as np
 import yaml
 
-from active_consensus.arrays import planar
+from active_consensus.common.arrays import planar
 from active_consensus.control.profiles import PROFILES
-from active_consensus.recording import Recording
 from active_consensus.report.metrics import Metrics, Run
+from active_consensus.report.recording import Recording
 from active_consensus.scenario import Scenario
 from active_consensus.scenario.document import parse
 from active_consensus.scenario.loading import scenario_from

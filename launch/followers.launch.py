@@ -1,7 +1,7 @@
 """All of a scenario's followers, on whatever provides their sensors and takes their cmd_vel."""
 
-from active_consensus.deploy.plans import Plan
-from active_consensus.ros.launching import describe
+from active_consensus.deploy.launch_plans import Plan
+from active_consensus.ros.launch_description import describe
 from launch import LaunchDescription
 
 

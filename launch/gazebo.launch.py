@@ -1,7 +1,7 @@
 """A scenario in Gazebo: the server, one bridge, the world's node, the leaders and the followers."""
 
-from active_consensus.deploy.plans import Plan
-from active_consensus.ros.launching import describe
+from active_consensus.deploy.launch_plans import Plan
+from active_consensus.ros.launch_description import describe
 from launch import LaunchDescription
 
 

@@ -1,7 +1,7 @@
 """One real robot's share: its follower and its watchdog. Run it on that robot."""
 
-from active_consensus.deploy.plans import Plan
-from active_consensus.ros.launching import describe
+from active_consensus.deploy.launch_plans import Plan
+from active_consensus.ros.launch_description import describe
 from launch import LaunchDescription
 
 

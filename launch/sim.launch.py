@@ -1,7 +1,7 @@
 """A scenario in the built-in simulator, with one process per follower."""
 
-from active_consensus.deploy.plans import Plan
-from active_consensus.ros.launching import describe
+from active_consensus.deploy.launch_plans import Plan
+from active_consensus.ros.launch_description import describe
 from launch import LaunchDescription
 
 

@@ -1,7 +1,7 @@
 import pytest
 
+from active_consensus.common.errors import InputError
 from active_consensus.deploy.loopback import private_domain
-from active_consensus.errors import InputError
 from active_consensus.ros.executables import require_ros
 
 

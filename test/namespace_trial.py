@@ -16,7 +16,7 @@ import numpy as np
 from geometry_msgs.msg import PoseArray
 from scipy.spatial.distance import cdist
 
-from active_consensus.arrays import as_pairs
+from active_consensus.common.arrays import as_pairs
 from active_consensus.deploy.export import export
 from active_consensus.msg import Status
 from active_consensus.report.metrics import hull_depth

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 import yaml
 
-from active_consensus.recording import Recording
 from active_consensus.report.metrics import Metrics, Run
+from active_consensus.report.recording import Recording
 from active_consensus.scenario.document import parse
 from active_consensus.scenario.loading import scenario_from
 from active_consensus.simulation.loop import Simulation

@@ -8,8 +8,8 @@ from dataclasses import asdict
 from importlib import import_module
 
 from active_consensus.cli.commands import cli
-from active_consensus.deploy.parameters import PARAMETERS
-from active_consensus.deploy.plans import ARGUMENTS
+from active_consensus.deploy.launch_plans import ARGUMENTS
+from active_consensus.follower.parameters import PARAMETERS
 from support import ROOT
 
 PYTHON = {

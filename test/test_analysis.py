@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from active_consensus.analysis import analyze
 from active_consensus.consensus.graphs import laplacian
 from active_consensus.consensus.laws import paper_edge_weight
 from active_consensus.consensus.stability import delayed_radius
+from active_consensus.deploy.analysis import analyze
 from active_consensus.scenario import load_scenario
 from support import measure, random_graph, random_weights, team
 

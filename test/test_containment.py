@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from active_consensus.arrays import as_pairs, norm, planar
+from active_consensus.common.arrays import as_pairs, norm, planar
 from active_consensus.consensus.settings import Settings
 from active_consensus.containment.pattern import Pattern, assign_slots
 from active_consensus.containment.planner import Mode, Planner

@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
+from active_consensus.common.errors import InputError
 from active_consensus.deploy.export import export, follower_parameters
-from active_consensus.deploy.parameters import resolve, settings_of
-from active_consensus.deploy.plans import ARGUMENTS, Plan
-from active_consensus.errors import InputError
+from active_consensus.deploy.launch_plans import ARGUMENTS, Plan
+from active_consensus.follower.parameters import resolve, settings_of
 from active_consensus.scenario import load_scenario
 from support import ROOT, team
 

@@ -11,7 +11,7 @@ import sys
 
 import pytest
 
-from active_consensus.deploy.parameters import PARAMETERS
+from active_consensus.follower.parameters import PARAMETERS
 from active_consensus.scenario import load_scenario
 from active_consensus.scenario.schema import SCHEMA
 from support import ROOT, cli

@@ -19,7 +19,7 @@ from sensor_msgs.msg import LaserScan
 
 from active_consensus.deploy.export import export
 from active_consensus.msg import State, Status
-from active_consensus.ros.geometry import pose_message
+from active_consensus.ros.conversions import pose_message
 from lab import BEST_EFFORT, Base, node_command, pose_array, square, stamp
 from support import team
 
@@ -170,6 +170,6 @@ def test_a_misspelt_parameter_is_refused_at_start(lab):
 
 
 def test_a_robots_process_imports_no_analysis_or_plotting_library(ros):
-    code = "import sys, active_consensus.ros.follower; print(*sys.modules)"
+    code = "import sys, active_consensus.ros.robot.follower; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"scipy", "networkx", "matplotlib", "jinja2"} & set(modules)

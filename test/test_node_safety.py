@@ -15,8 +15,8 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
 from active_consensus.msg import Permission, Setpoint, State, Status
-from active_consensus.ros.geometry import point_message, pose_message
-from active_consensus.ros.process import LATCHED
+from active_consensus.ros.conversions import point_message, pose_message
+from active_consensus.ros.node import LATCHED
 from lab import BEST_EFFORT, RELIABLE, Base, square
 
 pytestmark = pytest.mark.nodes

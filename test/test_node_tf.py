@@ -13,7 +13,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from tf2_msgs.msg import TFMessage
 
 from active_consensus.msg import Status
-from active_consensus.ros.geometry import fill
+from active_consensus.ros.conversions import fill
 from lab import Base, square, stamp
 
 pytestmark = pytest.mark.nodes

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from active_consensus.arrays import norm
+from active_consensus.common.arrays import norm
 from active_consensus.consensus import track
 from active_consensus.consensus.estimator import Estimator
 from active_consensus.consensus.links import Mail

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from active_consensus.recording import read_trajectory
 from active_consensus.report.metrics import hull_depth
+from active_consensus.report.recording import read_trajectory
 from support import CLI, cli, team
 
 pytestmark = [pytest.mark.nodes, pytest.mark.usefixtures("ros")]

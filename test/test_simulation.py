@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from active_consensus.control.profiles import PROFILES, Limits
-from active_consensus.recording import read_trajectory
+from active_consensus.perception.camera import Camera
+from active_consensus.report.recording import read_trajectory
 from active_consensus.scenario import load_scenario, shipped_scenarios
-from active_consensus.sight import Camera
 from active_consensus.simulation.bodies import Unicycles
 from active_consensus.simulation.faults import Faults
 from active_consensus.simulation.radio import Radio

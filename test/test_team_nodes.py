@@ -13,7 +13,7 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Bool
 from visualization_msgs.msg import MarkerArray
 
-from active_consensus.deploy.plans import Plan
+from active_consensus.deploy.launch_plans import Plan
 from lab import Base, node_command
 from support import team
 

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from ..errors import InputError
+from ..common.errors import InputError
 
 
 def main() -> int:

@@ -4,24 +4,25 @@ import json
 import os
 from collections.abc import Callable
 from dataclasses import asdict
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import click
 
-from .. import analysis
+from ..common.errors import InputError
+from ..common.share import share_directory
 from ..consensus.settings import ALGORITHMS
+from ..deploy import analysis
 from ..deploy import export as exporting
-from ..deploy.checkup import blind_robots, diagnose
+from ..deploy.doctor import blind_robots, diagnose
 from ..deploy.loopback import MOST_PROCESSES
-from ..errors import InputError
 from ..report import folder
-from ..report.bag import is_bag, read_bag
+from ..report.bag import BagReader, is_bag, read_bag, read_without_ros
 from ..report.metrics import Metrics
 from ..ros.executables import require_ros
 from ..scenario import Scenario, load_scenario, shipped_scenarios
 from ..scenario.schema import SCHEMA
-from ..share import share_directory
 from . import display
 from .runs import simulate_batch, simulate_watched
 
@@ -58,6 +59,16 @@ def _load_for_run(scenario: str, overrides: tuple[str, ...], **shorthands: str |
     return loaded
 
 
+def _bag_reader() -> BagReader:
+    if find_spec("rosbags"):
+        return read_without_ros
+    if not find_spec("rosbag2_py"):  # apt has no rosbags, but ROS has a reader of its own
+        raise InputError("Reading a bag needs the rosbags library: pip install rosbags")
+    from ..ros.operator.bag_reader import read_with_ros
+
+    return read_with_ros
+
+
 def _conclude(run: folder.RunFolder) -> int:
     summary = run.finish()
     display.show_summary(summary, run.path)
@@ -80,7 +91,7 @@ def run(out: Path | None, **options: Any) -> int:
     if len(scenario.followers) > MOST_PROCESSES:
         raise InputError(f"run starts at most {MOST_PROCESSES} processes. Use simulate instead.")
     require_ros()
-    from ..ros.runner import run_team
+    from ..ros.world.runner import run_team
 
     log = folder.RunFolder(out or Path("runs", scenario.name), scenario, "ROS nodes")
     title = f"{scenario.name}: {len(scenario.followers)} follower processes"
@@ -160,7 +171,9 @@ def report(
     if gif and gif.suffix.lower() != ".gif":
         raise InputError(f"--gif {gif}: the name must end in .gif.")
     if is_bag(source):
-        metrics = Metrics.of(read_bag(source, load_scenario(scenario) if scenario else None))
+        metrics = Metrics.of(
+            read_bag(source, _bag_reader(), load_scenario(scenario) if scenario else None)
+        )
         summary = folder.summarise(metrics, {"scenario": source.resolve().stem, "source": "a bag"})
     elif scenario or not (source / folder.TRAJECTORY).is_file():
         raise InputError(
@@ -189,7 +202,7 @@ def doctor(scenario: str, wait: float) -> int:
     """Check a live team's wiring, and name the remedy for each fault."""
     loaded = load_scenario(scenario)
     require_ros()
-    from ..ros.console import survey_team
+    from ..ros.operator.console import survey_team
 
     survey = survey_team(loaded.followers, wait)
     faults = diagnose(loaded, survey)
@@ -208,7 +221,7 @@ def _team_command(name: str, enabled: bool, about: str) -> None:
     def command(scenario: str | None, wait: float) -> int:
         expected = load_scenario(scenario).followers if scenario else []
         require_ros()
-        from ..ros.console import command_team
+        from ..ros.operator.console import command_team
 
         robots = command_team(enabled, expected, wait)
         confirmed = sorted(robot for robot in robots if robots[robot])

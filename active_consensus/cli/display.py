@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
-from ..analysis import Analysis
+from ..deploy.analysis import Analysis
 from ..report.folder import PAGE, PICTURE, Summary
 from ..report.series import FIGURES, figure_rows, notes
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from multiprocessing import Pool
 from pathlib import Path
 
-from ..interrupts import caught_signals
+from ..common.interrupts import caught_signals
 from ..report.folder import COMPLETED, RunFolder, RunLog, Summary, check_folder
 from ..scenario import Scenario
 from ..simulation.loop import Simulation

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import eigvalsh, expm, solve_discrete_lyapunov
 
-from ..arrays import Array
+from ..common.arrays import Array
 from .continuous import Mode, Phase, checked_modes, track_continuous
 from .graphs import checked_references, checked_state, checked_step, checked_weights, laplacian
 from .stability import error_matrix

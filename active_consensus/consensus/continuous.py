@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 
-from ..arrays import Array
+from ..common.arrays import Array
 from .graphs import checked_state, checked_weights, laplacian
 
 __all__ = ["Phase", "Solution", "track_continuous"]

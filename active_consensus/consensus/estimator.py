@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, norm
+from ..common.arrays import Array, norm
 from .laws import PULL, Neighbours, paper_edge_weight, paper_output, paper_step, predictive_step
 from .links import Links
 from .message import AGE, HEADING, PARENT, ROOT, SENT, WEIGHT, Layout

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ..common.arrays import Array
 
 if TYPE_CHECKING:
     import networkx as nx

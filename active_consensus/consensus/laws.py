@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, sum_by
+from ..common.arrays import Array, sum_by
 
 # How fast the predictive estimate closes on the relayed average, per second.
 PULL = 3.0

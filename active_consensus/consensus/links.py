@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, clamp
+from ..common.arrays import Array, clamp
 from .message import SENT
 from .settings import Settings
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import INSTANT, Array, norm
+from ..common.arrays import INSTANT, Array, norm
 from .message import NEWEST, WEIGHT, Layout
 from .settings import Settings
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, unit
+from ..common.arrays import Array, unit
 
 CORNERS = 8
 _EVEN = np.exp(2j * np.pi * (np.arange(CORNERS) + 0.5) / CORNERS)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Array, as_complex, as_pairs, cheapest_by, norm, planar
+from ..common.arrays import TINY, Array, as_complex, as_pairs, cheapest_by, norm, planar
 from .links import Links
 from .message import AGE, NEWEST, PARENT, WEIGHT, Layout
 from .outline import CORNERS, directions, moments, outermost

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ..common.arrays import Array
 from .graphs import checked_weights, laplacian
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..errors import suggest
+from ..common.arrays import Array
+from ..common.errors import suggest
 from .estimator import Estimator
 from .graphs import checked_references, checked_state, checked_step, checked_weights, directed_edges
 from .laws import Neighbours, paper_output, paper_step

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, cheapest_by
+from ..common.arrays import Array, cheapest_by
 from .links import Links
 from .message import BEAT, DEPTH, NOBODY, PARENT, ROOT
 from .settings import Settings

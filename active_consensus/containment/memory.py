@@ -5,7 +5,7 @@ Cameras that all face one way would otherwise shrink the hull to what lies ahead
 
 import numpy as np
 
-from ..arrays import Array, unit
+from ..common.arrays import Array, unit
 from ..consensus.outline import CORNERS, directions, moments, outermost
 
 JUMP = 0.25  # m. A corner that moves this far at once is another leader.

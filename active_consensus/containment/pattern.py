@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, clamp
+from ..common.arrays import Array, clamp
 
 # A square grid turned by this angle can be squeezed along either axis, down to single file,
 # with no two points ever lining up: its slope is the number worst approximated by fractions.

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..arrays import Array, as_complex, as_pairs, clamp, planar
+from ..common.arrays import Array, as_complex, as_pairs, clamp, planar
 from ..consensus.estimator import Estimator
 from ..consensus.message import HEADING
 from ..consensus.settings import Settings

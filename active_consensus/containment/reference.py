@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, as_pairs, planar
+from ..common.arrays import Array, as_pairs, planar
 from ..consensus.observer import Sightings
 from ..consensus.outline import CORNERS, directions, moments, outermost
 

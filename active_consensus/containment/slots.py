@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Array, clamp, wrap
+from ..common.arrays import TINY, Array, clamp, wrap
 from ..consensus.outline import CORNERS
 from .pattern import Pattern
 

@@ -6,7 +6,7 @@ bounds the speed from one side. The usual quadratic program is then a clamp to a
 
 import numpy as np
 
-from ..arrays import TINY, Array, clamp
+from ..common.arrays import TINY, Array, clamp
 from .profiles import Limits
 
 SAFETY_MARGIN = 0.06  # m between footprints

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Array, clamp, unit, wrap
+from ..common.arrays import TINY, Array, clamp, unit, wrap
 
 COMFORT = 0.04  # m kept on top of the barrier's margin
 HORIZON = 2.5  # s

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Array, clamp
+from ..common.arrays import TINY, Array, clamp
 from .detour import HORIZON, detour, free_goal, intrusion
 from .profiles import Limits
 from .unicycle import approach

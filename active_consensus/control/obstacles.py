@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..common.arrays import Array
 
 NEAREST = 8  # bodies tracked: no more than six can touch a robot of their size at once
 FAR = 1e12  # where the unused entries lie

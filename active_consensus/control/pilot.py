@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, clamp, unit
+from ..common.arrays import Array, clamp, unit
 from .barrier import LATENCY, SAFETY_MARGIN, safe_speed
 from .detour import COMFORT, HORIZON
 from .navigator import Bodies, Navigator

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Array, clamp
+from ..common.arrays import TINY, Array, clamp
 from .profiles import Limits
 
 POSITION_GAIN = 1.0  # 1/s

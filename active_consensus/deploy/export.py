@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, suggest
+from ..common.errors import InputError, suggest
+from ..follower.parameters import LIMIT_NAMES, PARAMETERS, Values
 from ..scenario import Scenario
 from .gazebo import bridge_configuration, world_sdf
-from .parameters import LIMIT_NAMES, PARAMETERS, Values
 
 MARK = "Written by active-consensus export, which overwrites it."
 WORLD, BRIDGE = "world.sdf", "bridge.yaml"

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from ..common.share import share_directory
 from ..scenario import Scenario
-from ..share import share_directory
 
 WORLD_NAME = "containment"
 FOLLOWER_COLOUR, LEADER_COLOUR = "0.08 0.40 0.75 1", "0.85 0.45 0.05 1"

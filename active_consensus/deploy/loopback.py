@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import PackageNotFoundError, version
 
-from ..share import share_directory
+from ..common.share import share_directory
 
 # Their ports lie below Linux's ephemeral range, and labs mostly use low numbers.
 DOMAINS = range(101, 60, -1)

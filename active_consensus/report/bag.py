@@ -1,21 +1,20 @@
 """Reads a rosbag2 recording of a team, without ROS."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from importlib.util import find_spec
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, as_pairs, norm, planar
+from ..common.arrays import Array, as_pairs, norm, planar
+from ..common.errors import InputError
+from ..common.share import share_directory
 from ..control.profiles import PROFILES
-from ..errors import InputError
-from ..recording import Recording
+from ..perception.transforms import Transform
 from ..scenario import Scenario
-from ..share import share_directory
-from ..transforms import Transform
 from .metrics import Run
+from .recording import Recording
 
 STATUS = "active_consensus/msg/Status"
 ODOMETRY, POSE = "nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseStamped"
@@ -25,19 +24,21 @@ SAME_LEADER = 0.25  # m between two robots' detections
 
 # Each entry is the recorder's time and a message. That one clock orders them all.
 Messages = dict[str, list[tuple[float, Any]]]
+# Yields the topic, type, time and content of each message of the given types.
+BagReader = Callable[[Path, tuple[str, ...]], Iterator[tuple[str, str, int, Any]]]
 
 
 def is_bag(path: Path) -> bool:
     return path.suffix in (".mcap", ".db3") or (path / "metadata.yaml").is_file()
 
 
-def read_bag(path: Path, scenario: Scenario | None = None) -> Run:
+def read_bag(path: Path, read: BagReader, scenario: Scenario | None = None) -> Run:
     """Return the run in a bag.
 
     Followers come from their `status`. Leaders come from their own poses where the bag has any
     in the shared frame, and otherwise from what the followers detected.
     """
-    statuses, poses = _read_messages(path)
+    statuses, poses = _read_messages(path, read)
     if not statuses:
         raise InputError(f"{path}: has no follower's status topic. Record /<follower>/status.")
     followers = sorted(statuses, key=lambda name: (len(name), name))
@@ -88,12 +89,7 @@ def read_bag(path: Path, scenario: Scenario | None = None) -> Run:
     return Run(recording, radii, weights, present, sight, links)
 
 
-def _read_messages(path: Path) -> tuple[Messages, Messages]:
-    read = _read_without_ros
-    if not find_spec("rosbags"):  # apt has no package of it, but ROS has a reader of its own
-        if not find_spec("rosbag2_py"):
-            raise InputError("Reading a bag needs the rosbags library: pip install rosbags")
-        from ..ros.bags import read_with_ros as read
+def _read_messages(path: Path, read: BagReader) -> tuple[Messages, Messages]:
     statuses: Messages = defaultdict(list)
     poses: Messages = defaultdict(list)
     try:
@@ -109,7 +105,7 @@ def _read_messages(path: Path) -> tuple[Messages, Messages]:
     return statuses, poses
 
 
-def _read_without_ros(path: Path, kinds: tuple[str, ...]) -> Iterator[tuple[str, str, int, Any]]:
+def read_without_ros(path: Path, kinds: tuple[str, ...]) -> Iterator[tuple[str, str, int, Any]]:
     from rosbags.rosbag2 import Reader
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from ..common.errors import InputError
 from ..containment.planner import Mode
-from ..errors import InputError
-from ..recording import Frame, Recording, TrajectoryWriter, read_trajectory
 from ..scenario import Scenario, load_scenario
+from ..simulation.frame import Frame
 from .metrics import Metrics, Run, verdict
+from .recording import Recording, TrajectoryWriter, read_trajectory
 
 FORMAT_KEY, FORMAT = "active_consensus_run", 1
 SCENARIO, TRAJECTORY, SUMMARY = "scenario.yaml", "trajectory.csv", "summary.json"

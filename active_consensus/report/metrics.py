@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial import ConvexHull, cKDTree
 
-from ..arrays import ABSURD, INSTANT, Array, norm
+from ..common.arrays import ABSURD, INSTANT, Array, norm
 from ..containment.reference import containment_reference
-from ..recording import Recording
 from ..scenario import Scenario
 from ..simulation.faults import Faults
 from ..simulation.sensors import Sensors
+from .recording import Recording
 
 SETTLING_SHARE = 1 / 3  # of the run, left out of `inside` and of the errors
 REJOIN_GRACE = 10.0  # s

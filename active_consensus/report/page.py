@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader
 
-from ..arrays import Array
-from ..share import share_directory
+from ..common.arrays import Array
+from ..common.share import share_directory
 from .metrics import Metrics, hull_outline
 from .series import curves, figure_rows, notes, spread_out
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
-from ..arrays import Array, as_pairs
+from ..common.arrays import Array, as_pairs
 from .metrics import Metrics, Run, hull_outline
 from .series import curves, spread_out
 

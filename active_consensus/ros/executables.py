@@ -4,7 +4,7 @@ import os
 import sys
 from importlib import import_module
 
-from ..errors import InputError
+from ..common.errors import InputError
 
 # A robot's arrays are tiny, so BLAS threads would only cost memory.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -27,7 +27,7 @@ def require_ros() -> None:
 def _main(module: str, factory: str) -> int:
     try:
         require_ros()
-        from .process import run_node
+        from .node import run_node
 
         return run_node(getattr(import_module(f".{module}", __package__), factory))
     except InputError as error:
@@ -36,31 +36,31 @@ def _main(module: str, factory: str) -> int:
 
 
 def consensus_node() -> int:
-    return _main("follower", "consensus_node")
+    return _main("robot.follower", "consensus_node")
 
 
 def controller_node() -> int:
-    return _main("follower", "controller_node")
+    return _main("robot.follower", "controller_node")
 
 
 def follower() -> int:
-    return _main("follower", "follower")
+    return _main("robot.follower", "follower")
 
 
 def cmd_vel_watchdog() -> int:
-    return _main("watchdog", "Watchdog")
+    return _main("robot.watchdog", "Watchdog")
 
 
 def world_node() -> int:
-    return _main("world", "WorldNode")
+    return _main("world.world_node", "WorldNode")
 
 
 def leaders_node() -> int:
-    return _main("leaders", "Leaders")
+    return _main("world.leaders_node", "Leaders")
 
 
 def markers_node() -> int:
-    return _main("markers", "Markers")
+    return _main("world.markers_node", "Markers")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Reading and checking the one file that describes a team."""
 
-from ..errors import InputError
+from ..common.errors import InputError
 from .loading import load_scenario, shipped_scenarios
 from .model import Scenario
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..common.errors import suggest
 from ..containment.slots import LINK_LENGTH
 from ..control.pilot import CONTROL_RATE
-from ..errors import suggest
 from . import limits
 from .document import KeyPath
 from .model import EVENT_ACTIONS, Scenario

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from ..errors import suggest
+from ..common.errors import suggest
 from .document import DECIMAL_COMMA, Item, KeyPath
 from .schema import Schema
 

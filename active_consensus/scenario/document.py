@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from ..errors import InputError
+from ..common.errors import InputError
 from . import limits
 
 KeyPath = tuple[str | int, ...]

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, suggest
-from ..share import share_directory
+from ..common.errors import InputError, suggest
+from ..common.share import share_directory
 from .checks import doubts, mistakes
 from .conversion import convert
 from .document import Item, override, read_document

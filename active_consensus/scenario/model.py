@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import yaml
 
-from ..arrays import INSTANT, Array, planar
+from ..common.arrays import INSTANT, Array, planar
 from ..consensus.laws import paper_edge_weight
 from ..consensus.settings import Settings
 from ..containment.pattern import assign_slots

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..consensus.settings import ALGORITHMS
 from ..control.profiles import PROFILES
-from ..deploy.parameters import COMMAND_TYPES, DETECTION_SOURCES, POSE_SOURCES
+from ..follower.parameters import COMMAND_TYPES, DETECTION_SOURCES, POSE_SOURCES
 from . import limits
 
 Schema = dict[str, Any]

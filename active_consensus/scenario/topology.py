@@ -7,7 +7,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, shortest_path
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
+from ..common.arrays import Array
 
 EXACT_DIAMETER_LIMIT = 300
 

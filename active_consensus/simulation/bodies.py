@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, clamp
+from ..common.arrays import Array, clamp
 from ..control.profiles import Limits
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import INSTANT, Array
+from ..common.arrays import INSTANT, Array
 from ..scenario import Scenario
 from ..scenario.topology import pairs_within
 

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Array, as_pairs, planar, wrap
+from ..common.arrays import Array, as_pairs, planar, wrap
 from ..consensus.links import Mail
 from ..containment.planner import Planner
 from ..containment.slots import Slots
 from ..control.obstacles import BodyTracker, Obstacles
 from ..control.pilot import CONTROL_RATE, Pilot
 from ..control.profiles import Limits
-from ..recording import Frame
 from ..scenario import Scenario
 from .bodies import Unicycles
 from .faults import Faults
+from .frame import Frame
 from .radio import Air, Radio
 from .sensors import Sensors
 from .timetable import DRIVE, SENSE, THINK, timetable

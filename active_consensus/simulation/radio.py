@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import INSTANT, Array
+from ..common.arrays import INSTANT, Array
 from ..consensus.links import Mail
 from ..scenario import Scenario
 

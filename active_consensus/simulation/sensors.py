@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, as_complex, planar
+from ..common.arrays import Array, as_complex, planar
 from ..control.obstacles import FAR, NEAREST
 from ..control.pilot import sensing_reach
 from ..control.profiles import Limits
+from ..perception.camera import Camera
 from ..scenario import Scenario
-from ..sight import Camera
 
 BODY_NOISE = 0.003  # m per axis, about that of a lidar's returns averaged over a body
 

@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Iterator
 from itertools import count, groupby
 
-from ..arrays import INSTANT
+from ..common.arrays import INSTANT
 from ..control.pilot import CONTROL_RATE
 from ..scenario import Scenario
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import launch_testing.actions
 from launch.actions import IncludeLaunchDescription
 
+from active_consensus.common.share import share_directory
 from active_consensus.deploy.loopback import private_domain
-from active_consensus.share import share_directory
 from launch import LaunchDescription
 
 SCENARIO = """

@@ -18,7 +18,7 @@ from launch_testing.asserts import assertExitCodes
 
 import launch_support
 from active_consensus.deploy.gazebo import WORLD_NAME, release_for
-from active_consensus.recording import read_trajectory
+from active_consensus.report.recording import read_trajectory
 from active_consensus.scenario import load_scenario
 
 RELEASE = release_for(os.environ.get("ROS_DISTRO", ""))

@@ -1,0 +1,212 @@
+"""Tells before a run whether a team is stable, and how to mend it if not."""
+
+from dataclasses import dataclass, field
+from itertools import product
+
+import networkx as nx
+import numpy as np
+
+from ..common.arrays import INSTANT, Array, norm
+from ..consensus.graphs import laplacian
+from ..consensus.laws import PULL
+from ..consensus.stability import delayed_radius, max_stable_step, safe_step
+from ..containment.reference import containment_reference
+from ..scenario import Scenario
+from ..simulation.sensors import Sensors
+
+ENUMERATION_LIMIT = 10  # followers, up to which every active set is tried
+SPECTRUM_LIMIT = 30  # followers, up to which eigenvalues are computed
+LARGEST_DELAYED_SYSTEM = 600  # states
+LONGEST_DELAY_TRIED = 20  # ticks
+LONGEST_BOUND = 20_000  # ticks
+SETTLED = 0.02  # of the first error
+
+
+@dataclass
+class Analysis:
+    """What `analyze` reports. Times are in seconds, and None means no limit or no figure."""
+
+    algorithm: str
+    followers: int
+    links: int
+    connected: bool
+    diameter: int
+    critical_robots: list[str]
+    step: float
+    delay: float
+    edge_weight: float | None
+    leader_timeout: float
+    pull: float | None = None
+    step_limit: float | None = None
+    delay_margin: float | None = None
+    settling_time: float | None = None
+    dwell_time: float | None = None
+    decay_kappa: float | None = None
+    decay_omega: float | None = None
+    error_bound: float | None = None
+    method: str = ""
+    stable: bool = True
+    verdict: str = "stable"
+    remedy: str = ""
+    warnings: list[str] = field(default_factory=list)
+
+
+def analyze(scenario: Scenario, bounds: bool = True) -> Analysis:
+    """Judge the law that the scenario uses. `bounds=False` skips what the verdict does not need."""
+    graph = nx.empty_graph(len(scenario.followers))
+    settings = scenario.settings
+    graph.add_edges_from(scenario.links.tolist(), weight=settings.edge_weight or 1.0)
+    analysis = Analysis(
+        algorithm=settings.algorithm,
+        followers=len(graph),
+        links=len(scenario.links),
+        connected=nx.is_connected(graph),
+        diameter=scenario.diameter,
+        critical_robots=[scenario.followers[i] for i in sorted(nx.articulation_points(graph))],
+        step=settings.step,
+        delay=settings.delay,
+        edge_weight=settings.edge_weight or None,
+        leader_timeout=settings.leader_timeout,
+        warnings=list(scenario.warnings),
+    )
+    if settings.algorithm == "predictive":
+        _judge_predictive(scenario, analysis)
+    elif analysis.connected and len(graph) <= SPECTRUM_LIMIT and not _may_rewire(scenario):
+        _judge_paper_exactly(scenario, graph, analysis, bounds)
+    else:
+        _judge_paper_safely(scenario, graph, analysis)
+    if not analysis.connected:
+        analysis.verdict += ", but split: each group follows its own sightings"
+    return analysis
+
+
+def set_up_warnings(scenario: Scenario) -> list[str]:
+    """Return what a user should hear before this team starts."""
+    analysis = analyze(scenario, bounds=False)
+    unstable = [] if analysis.stable else [f"the set-up is {analysis.verdict}. {analysis.remedy}"]
+    return analysis.warnings + unstable
+
+
+def _judge_predictive(scenario: Scenario, analysis: Analysis) -> None:
+    analysis.method = "stable for any step and delay; settling time estimated from the diameter"
+    analysis.pull = PULL
+    crossing = analysis.diameter * scenario.hop_time
+    step, sampling = analysis.step, 1 / scenario.sensing["rate"]
+    coupling = analysis.edge_weight * scenario.max_degree if analysis.edge_weight else 1.0
+    # Neighbours' old estimates hold a robot back, the more so the later they come.
+    inertia = 1 + coupling * scenario.hop_time
+    closing = step * np.log(1 / SETTLED) / np.log1p(PULL * step / inertia)
+    analysis.settling_time = float(2 * crossing + closing)
+    if crossing + sampling > analysis.leader_timeout:
+        analysis.warnings.append(
+            f"news takes {crossing + sampling:.1f} s to cross the team, longer than "
+            "consensus.leader_timeout, so far followers will stop. Raise it, or set it to auto."
+        )
+
+
+def _judge_paper_exactly(
+    scenario: Scenario, graph: nx.Graph, analysis: Analysis, bounds: bool
+) -> None:
+    step, weights = analysis.step, scenario.weights
+    scheduled = _scheduled_modes(scenario)
+    extremes = _usable(np.vstack([weights, np.diag(weights)]))
+    if len(scheduled):
+        analysis.method = "eigenvalues for the scheduled active sets"
+        analysis.step_limit = max_stable_step(graph, scheduled)
+    elif len(graph) <= ENUMERATION_LIMIT and len(extremes):
+        analysis.method = "eigenvalues: every active set for the step, one or all for the delay"
+        subsets = np.array(list(product((0, 1), repeat=len(graph))))
+        analysis.step_limit = max_stable_step(graph, _usable(subsets * weights))
+    else:
+        _judge_paper_safely(scenario, graph, analysis)
+        return
+
+    matrix, modes = laplacian(graph), scheduled if len(scheduled) else extremes
+    late = _ticks_late(scenario)
+    most = min(LARGEST_DELAYED_SYSTEM // (2 * len(graph)) - 1, max(LONGEST_DELAY_TRIED, late))
+    if late > most:
+        _judge_paper_safely(scenario, graph, analysis)
+        return
+
+    def radius(ticks: int) -> float:
+        return max(delayed_radius(matrix, eta, step, ticks) for eta in modes)
+
+    if step >= analysis.step_limit:
+        _condemn(analysis, f"unstable: the step is over its limit of {analysis.step_limit:.3f} s")
+        return
+    if (growth := radius(late)) >= 1:
+        _condemn(analysis, f"unstable: messages {late * step:.2f} s old make the error grow")
+    else:
+        analysis.settling_time = float(step * np.log(SETTLED) / np.log(max(growth, SETTLED)))
+    if bounds:
+        from ..consensus.bounds import stable_dwell_time  # slow to import, and runs do without
+
+        failing = next((ticks for ticks in range(1, most + 1) if radius(ticks) >= 1), most + 1)
+        analysis.delay_margin = (failing - 1) * step
+        analysis.dwell_time = stable_dwell_time(graph, modes, step)
+        if len(scheduled) and not late and not scenario.events:
+            _bound_error(scenario, graph, analysis)
+
+
+def _judge_paper_safely(scenario: Scenario, graph: nx.Graph, analysis: Analysis) -> None:
+    analysis.method = "safe bounds from the largest degree, for every active set"
+    degree = len(graph) - 1 if _may_rewire(scenario) else scenario.max_degree
+    fastest = min(2 * degree, len(graph)) * scenario.settings.edge_weight
+    analysis.step_limit = safe_step(fastest, max(float(scenario.weights.max()), INSTANT))
+    if degree:
+        lag_limit = 1 / (2 * degree * scenario.settings.edge_weight)
+        analysis.delay_margin = max(lag_limit - analysis.step, 0.0)
+    if analysis.step >= analysis.step_limit:
+        _condemn(analysis, f"possibly unstable: the safe step is {analysis.step_limit:.3f} s")
+    elif degree and _ticks_late(scenario) * analysis.step > (analysis.delay_margin or 0):
+        _condemn(analysis, "possibly unstable: messages are older than the safe delay")
+
+
+def _bound_error(scenario: Scenario, graph: nx.Graph, analysis: Analysis) -> None:
+    """Evaluate the paper's bound on the noise-free schedule."""
+    from ..consensus.bounds import discrete_decay, discrete_error_bound
+
+    if scenario.duration / analysis.step > LONGEST_BOUND:
+        return
+    sensors, rate = Sensors(scenario), scenario.sensing["rate"]
+    ticks = np.arange(0, scenario.duration + INSTANT, analysis.step)
+    samples = np.floor(ticks * rate + INSTANT) / rate
+    references, active = containment_reference(
+        np.array([scenario.leader_positions(time) for time in samples]),
+        np.array([sensors.scheduled(time) for time in samples]),
+    )
+    weights = active * scenario.weights
+    if weights.any(axis=1).all():
+        analysis.decay_kappa, analysis.decay_omega = discrete_decay(graph, weights, analysis.step)
+        curve = discrete_error_bound(graph, references, weights, analysis.step, scenario.starts)
+        analysis.error_bound = float(curve.max())
+
+
+def _condemn(analysis: Analysis, verdict: str) -> None:
+    analysis.stable, analysis.verdict = False, verdict
+    analysis.remedy = (
+        "Set consensus.algorithm to predictive. To keep the paper's law, set "
+        "consensus.edge_weight to auto, raise consensus.rate, or lower the followers' weights."
+    )
+
+
+def _may_rewire(scenario: Scenario) -> bool:
+    """Tell whether links can appear, as when followers with a radio range close up."""
+    robots = len(scenario.followers)
+    return bool(scenario.radio_range) and len(scenario.links) < robots * (robots - 1) // 2
+
+
+def _ticks_late(scenario: Scenario) -> int:
+    loss = min(scenario.network["loss"], 0.99)
+    ticks = np.ceil(scenario.settings.delay / scenario.settings.step - INSTANT)
+    return int(ticks) + round(loss / (1 - loss))
+
+
+def _scheduled_modes(scenario: Scenario) -> Array:
+    sensors, entries = Sensors(scenario), scenario.sensing.get("schedule", [])
+    active = [sensors.scheduled(entry["at"]).any(axis=1) for entry in entries]
+    return _usable(np.reshape(active, (-1, len(scenario.followers))) * scenario.weights)
+
+
+def _usable(modes: Array) -> Array:
+    return np.unique(modes[norm(modes) > 0], axis=0)

@@ -1,0 +1,1 @@
+"""One follower, whole: perception, consensus, containment and control, and why it stops."""

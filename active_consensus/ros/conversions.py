@@ -1,0 +1,37 @@
+"""Between geometry messages and arrays."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point, Pose, Quaternion
+
+from ..common.arrays import Array
+
+
+def seconds(stamp: Any) -> float:
+    return stamp.sec + stamp.nanosec / 1e9
+
+
+def xyz(vector: Any) -> tuple[float, float, float]:
+    return vector.x, vector.y, vector.z
+
+
+def points_of(poses: Iterable[Any]) -> Array:
+    return np.array([xyz(pose.position) for pose in poses]).reshape(-1, 3)
+
+
+def fill(target: Any, values: Sequence[float] | Array) -> Any:
+    """Set x, y and z of a message from two or three values."""
+    target.x, target.y, target.z = (*map(float, values), 0.0)[:3]
+    return target
+
+
+def point_message(values: Sequence[float] | Array) -> Point:
+    return fill(Point(), values)
+
+
+def pose_message(position: Sequence[float] | Array, yaw: float = 0.0) -> Pose:
+    turn = Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+    return Pose(position=point_message(position), orientation=turn)

@@ -1,0 +1,1 @@
+"""What an operator runs: doctor, enable and stop, and reading bags."""

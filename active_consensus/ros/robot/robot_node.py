@@ -1,0 +1,177 @@
+"""The node that hosts a robot's parts: it owns the parameters and /diagnostics."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.qos import QoSProfile
+from rclpy.serialization import deserialize_message
+
+from ...common.errors import InputError
+from ...follower.parameters import PARAMETERS, Parameter, Values, checked, resolve
+from ..node import SENSOR, TimedNode
+
+# Decoding a larger message would hold up the control timer.
+LARGEST_MESSAGE = 64_000  # bytes
+ERROR_LIFETIME = 3.0  # s
+UNNAMED = "robot"
+
+
+class BadMessageError(Exception):
+    """A message cannot be used. It is dropped and counted."""
+
+
+class WiringError(BadMessageError):
+    """Messages will stay unusable until a person acts. The text is a cause, then a remedy."""
+
+
+class Part(Protocol):
+    def state(self) -> tuple[bool, str]:
+        """Return whether all is as it should be, and what is going on."""
+
+    def details(self, now: float) -> dict[str, object]: ...
+
+    def restart(self) -> None: ...
+
+
+def parameters_of(node: TimedNode) -> tuple[str, Values]:
+    """Return the robot's name, from the namespace, and its checked parameters."""
+    name = node.get_namespace().rsplit("/", 1)[-1] or UNNAMED
+    return name, resolve(node.given_parameters(), name)
+
+
+class RobotNode(TimedNode):
+    def __init__(self, node_name: str) -> None:
+        super().__init__(node_name)
+        self.robot, self.values = parameters_of(self)
+        self.parts: list[Part] = []
+        self.on_close: list[Callable[[], None]] = []
+        self.powered = not self.values["simulated"]
+        self._dropped: Counter[str] = Counter()
+        self._errors: dict[str, tuple[float, str]] = {}
+        self._announced: tuple[bool, str] | None = None
+        for name, value in self.values.items():
+            self.declare_parameter(name, value, _descriptor(PARAMETERS[name]), ignore_override=True)
+        self.add_on_set_parameters_callback(self._change_parameters)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self.every(1.0, self.publish_diagnostics)
+
+    def listen(
+        self, kind: type, topic: str, take: Callable[[Any, float], None], qos: QoSProfile = SENSOR
+    ) -> None:
+        """Pass each message and its arrival time to `take`, which may raise BadMessageError."""
+
+        def receive(raw: bytes) -> None:
+            now = self.now()
+            try:
+                take(_decode(raw, kind), now)
+            except BadMessageError as error:
+                self.drop(topic, error, now)
+
+        try:
+            self.create_subscription(kind, topic, receive, qos, raw=True)
+        except InvalidTopicNameException:
+            raise InputError(
+                f"ROS does not allow the topic '{topic}'. Use letters, digits and underscores."
+            ) from None
+
+    def drop(self, source: str, error: BadMessageError, now: float) -> None:
+        self._dropped[source] += 1
+        if isinstance(error, WiringError):
+            if not self.error_in(source, now):
+                self.get_logger().error(f"{source}: {error}")
+            self._errors[source] = now, str(error)
+        elif self._dropped[source] == 1:
+            self.get_logger().warning(f"dropped a message on {source}: {error}")
+
+    def error_in(self, source: str, now: float) -> str:
+        """Return what has lately been wrong with the wiring of an input, if anything."""
+        when, text = self._errors.get(source, (now, ""))
+        return text if 0 <= now - when < ERROR_LIFETIME else ""
+
+    def announce(self) -> None:
+        """Log and publish the state if it has changed."""
+        state = self._state()
+        if state != self._announced:
+            self._announced = state
+            if state[0]:
+                self.get_logger().info(state[1])
+            else:
+                self.get_logger().warning(state[1])
+            self.publish_diagnostics()
+
+    def publish_diagnostics(self) -> None:
+        now, (fine, message) = self.now(), self._state()
+        errors = {
+            f"error in {key}": text for key in self._errors if (text := self.error_in(key, now))
+        }
+        details: dict[str, object] = {"dropped": sum(self._dropped.values())}
+        details |= {f"dropped on {source}": count for source, count in self._dropped.items()}
+        for part in self.parts:
+            details |= part.details(now)
+        level = DiagnosticStatus.OK if fine else DiagnosticStatus.WARN
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.ERROR if errors else level,
+            name=f"active_consensus: {self.get_fully_qualified_name()}",
+            hardware_id=self.robot,
+            message="; ".join([message, *errors.values()]),
+            values=[KeyValue(key=key, value=str(text)) for key, text in (details | errors).items()],
+        )
+        report = DiagnosticArray(status=[status])
+        report.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(report)
+
+    def restart(self) -> None:
+        for part in self.parts:
+            part.restart()
+
+    def close(self) -> None:
+        for action in self.on_close:
+            action()
+
+    def _state(self) -> tuple[bool, str]:
+        """Return the state of the last part that has a complaint, as it is nearest the wheels."""
+        states = [part.state() for part in reversed(self.parts)]
+        return next((state for state in states if not state[0]), (True, "following"))
+
+    def _change_parameters(self, changes: list[Any]) -> SetParametersResult:
+        try:
+            if any(change.name == "use_sim_time" for change in changes):
+                raise InputError("use_sim_time is fixed when the node starts.")
+            self.values |= {change.name: checked(change.name, change.value) for change in changes}
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+
+def _decode(raw: bytes, kind: type) -> Any:
+    if len(raw) > LARGEST_MESSAGE:
+        raise BadMessageError(f"it is over {LARGEST_MESSAGE} bytes")
+    try:
+        return deserialize_message(raw, kind)
+    except (RuntimeError, ValueError, SystemError, MemoryError):
+        raise BadMessageError("it cannot be decoded") from None
+
+
+def _descriptor(parameter: Parameter) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(
+        description=parameter.description,
+        additional_constraints=", ".join(parameter.choices),
+        read_only=not parameter.live,
+        dynamic_typing=True,  # `checked` does the typing, and lets 2 serve for 2.0
+    )
+    if parameter.limits and isinstance(parameter.default, float):
+        low, high = map(float, parameter.limits)
+        descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+    elif parameter.limits and isinstance(parameter.default, int):
+        low, high = parameter.limits
+        descriptor.integer_range = [IntegerRange(from_value=low, to_value=high, step=1)]
+    return descriptor

@@ -1,0 +1,1 @@
+"""What surrounds the followers: the simulated world, Gazebo, the leaders and the markers."""

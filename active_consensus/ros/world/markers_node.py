@@ -1,0 +1,94 @@
+"""Draws the team for RViz."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+from geometry_msgs.msg import Point
+from nav_msgs.msg import Odometry
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from active_consensus.msg import Status
+
+from ...common.topics import MARKERS_TOPIC
+from ...report.metrics import hull_outline
+from ...scenario import load_scenario
+from ..conversions import fill, point_message, xyz
+from ..node import OUTPUT, SENSOR, TimedNode
+
+LEADER = ColorRGBA(r=0.85, g=0.45, b=0.05, a=1.0)
+ACTIVE = ColorRGBA(r=0.08, g=0.4, b=0.75, a=1.0)
+PASSIVE = ColorRGBA(r=0.54, g=0.64, b=0.76, a=1.0)
+SLOT = ColorRGBA(r=0.1, g=0.6, b=0.3, a=1.0)
+INK = ColorRGBA(r=0.2, g=0.2, b=0.2, a=1.0)
+SILENCE = 1.0  # s, after which a robot is no longer drawn
+
+
+class Markers(TimedNode):
+    def __init__(self) -> None:
+        super().__init__("markers_node")
+        options = self.options(scenario=("convoy", "A scenario file, or a shipped one's name"))
+        scenario = load_scenario(options["scenario"])
+        self._frame = scenario.data["hardware"]["frame"]
+        self._size = max(2 * float(scenario.radii.min()), 0.1)
+        self._statuses: dict[str, tuple[float, Status]] = {}
+        self._leaders: dict[str, Point] = {}
+        for name in scenario.followers:
+            self.create_subscription(Status, f"/{name}/status", partial(self._hear, name), SENSOR)
+        for name in scenario.leaders:
+            self.create_subscription(Odometry, f"/{name}/odom", partial(self._see, name), SENSOR)
+        self._publisher = self.create_publisher(MarkerArray, MARKERS_TOPIC, OUTPUT)
+        self.every(0.2, self._draw)
+
+    def restart(self) -> None:
+        self._statuses.clear()
+
+    def _hear(self, name: str, status: Status) -> None:
+        self._statuses[name] = self.now(), status
+
+    def _see(self, name: str, odometry: Odometry) -> None:
+        if odometry.header.frame_id == self._frame:
+            self._leaders[name] = odometry.pose.pose.position
+
+    def _draw(self) -> None:
+        now = self.now()
+        team = {name: status for name, (at, status) in self._statuses.items() if now - at < SILENCE}
+        place = {name: status.pose.position for name, status in team.items()}
+        leaders = [*self._leaders.values()] or [p for s in team.values() for p in s.leaders]
+        corners = hull_outline(np.array([xyz(point) for point in leaders]).reshape(-1, 3))
+        links = [
+            place[end]
+            for name, status in team.items()
+            for other in status.neighbours
+            if other in team
+            for end in (name, other)
+        ]
+        spheres = partial(self._marker, Marker.SPHERE_LIST)
+        markers = [
+            self._marker(
+                Marker.LINE_STRIP,
+                "hull",
+                LEADER,
+                0.02,
+                map(point_message, [*corners, *corners[:1]]),
+            ),
+            self._marker(Marker.LINE_LIST, "links", PASSIVE, 0.008, links),
+            spheres("leaders", LEADER, self._size, leaders),
+            spheres("active", ACTIVE, self._size, (place[n] for n in team if team[n].active)),
+            spheres("passive", PASSIVE, self._size, (place[n] for n in team if not team[n].active)),
+            spheres("estimates", INK, 0.05, (status.estimate for status in team.values())),
+            self._marker(
+                Marker.CUBE_LIST, "slots", SLOT, 0.06, (s.setpoint for s in team.values())
+            ),
+        ]
+        self._publisher.publish(MarkerArray(markers=markers))
+
+    def _marker(
+        self, shape: int, name: str, colour: ColorRGBA, size: float, points: Iterable[Point]
+    ) -> Marker:
+        marker = Marker(ns=name, type=shape, color=colour, points=list(points))
+        marker.header.frame_id = self._frame
+        marker.action = Marker.ADD if marker.points else Marker.DELETE
+        fill(marker.scale, [size] * 3)
+        return marker

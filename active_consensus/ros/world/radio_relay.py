@@ -1,0 +1,49 @@
+"""The simulated radio between real nodes."""
+
+import heapq
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from active_consensus.msg import State
+
+from ...common.arrays import Array
+from ...scenario import Scenario
+from ...simulation.radio import Radio
+from ..node import SENSOR, TimedNode
+
+
+class Airwaves:
+    """Passes each `consensus/state` to the `consensus/radio` of those in reach, with faults."""
+
+    def __init__(self, node: TimedNode, scenario: Scenario) -> None:
+        self._node = node
+        self._radio = Radio(scenario)
+        self._order = count()
+        self.inboxes = [
+            node.create_publisher(State, f"/{name}/consensus/radio", 100)
+            for name in scenario.followers
+        ]
+        for robot, name in enumerate(scenario.followers):
+            hear = partial(self._hear, robot)
+            node.create_subscription(State, f"/{name}/consensus/state", hear, SENSOR, raw=True)
+        self.restart()
+
+    def restart(self) -> None:
+        self.links: tuple[Array, Array] = np.zeros(0, int), np.zeros(0, int)
+        self._in_flight: list[tuple[float, int, int, bytes]] = []
+
+    def deliver(self, now: float) -> None:
+        while self._in_flight and self._in_flight[0][0] <= now:
+            *_, receiver, raw = heapq.heappop(self._in_flight)
+            self.inboxes[receiver].publish(raw)
+
+    def _hear(self, robot: int, raw: bytes) -> None:
+        now = self._node.now()
+        senders, receivers = self.links
+        in_reach = receivers[senders == robot]
+        arriving, arrivals = self._radio.transmit(now, len(in_reach))
+        for receiver, arrival in zip(in_reach[arriving], arrivals, strict=True):
+            heapq.heappush(self._in_flight, (arrival, next(self._order), receiver, raw))
+        self.deliver(now)

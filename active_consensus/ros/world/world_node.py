@@ -1,0 +1,194 @@
+"""Plays a scenario to real follower nodes: their sensors, their radio, and the events."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from geometry_msgs.msg import PoseArray
+from std_msgs.msg import Float64, UInt32
+
+from active_consensus.msg import Status
+
+from ...common.arrays import Array, as_pairs
+from ...common.topics import START_TOPIC
+from ...containment.planner import Mode
+from ...control.obstacles import FAR
+from ...report.folder import RunFolder
+from ...scenario import Scenario, load_scenario
+from ...simulation.faults import Faults
+from ...simulation.frame import Frame
+from ...simulation.sensors import Sensors
+from ...simulation.timetable import DRIVE, SENSE, THINK, timetable
+from ..conversions import pose_message, xyz
+from ..node import LATCHED, OUTPUT, SENSOR, TimedNode
+from .bases import BuiltInStage, GazeboStage
+from .radio_relay import Airwaves
+
+STEP = 0.02  # s
+SILENCE = 0.5  # s past a tick, after which a follower counts as dead and its base is stopped
+
+
+class World:
+    """Holds the followers switched off until all are connected, which is time zero."""
+
+    def __init__(
+        self,
+        node: TimedNode,
+        scenario: Scenario,
+        gazebo: bool,
+        until: float,
+        record: Callable[[Frame], None],
+    ) -> None:
+        self._node = node
+        self._scenario = scenario
+        self._until = until
+        self._record = record
+        self._stage = (GazeboStage if gazebo else BuiltInStage)(node, scenario)
+        self._airwaves = Airwaves(node, scenario)
+        names = scenario.followers
+        self._power = [node.create_publisher(UInt32, f"/{n}/power", LATCHED) for n in names]
+        self._detections, self._obstacles = (
+            [node.create_publisher(PoseArray, f"/{name}/{topic}", OUTPUT) for name in names]
+            for topic in ("leader_detections", "obstacles")
+        )
+        self._start = node.create_publisher(Float64, START_TOPIC, LATCHED)
+        for robot, name in enumerate(names):
+            node.create_subscription(Status, f"/{name}/status", partial(self._hear, robot), SENSOR)
+        self._boots = 0
+        self.restart()
+        node.every(STEP, self._step)
+
+    def restart(self) -> None:
+        scenario, count = self._scenario, len(self._scenario.followers)
+        self.started_at: float | None = None
+        self._faults, self._sensors = Faults(scenario), Sensors(scenario)
+        self._timetable = timetable(scenario, self._until)
+        self._due = next(self._timetable, None)
+        self._estimate, self._velocity = scenario.starts.copy(), np.zeros_like(scenario.starts)
+        self._heard_at, self._active = np.full(count, -np.inf), np.zeros(count, bool)
+        self._mode = np.full(count, int(Mode.WAITING))
+        self._on = np.zeros(count, bool)
+        self._airwaves.restart()
+        self.switch_off()
+
+    def switch_off(self) -> None:
+        for robot in range(len(self._power)):
+            self._switch(robot, on=False)
+
+    def unconnected(self) -> list[str]:
+        """Name the followers whose nodes have not been discovered yet."""
+        outputs = zip(self._power, self._detections, self._airwaves.inboxes, strict=True)
+        return [
+            name
+            for name, publishers in zip(self._scenario.followers, outputs, strict=True)
+            if not all(publisher.get_subscription_count() for publisher in publishers)
+            or not self._node.count_publishers(f"/{name}/status")
+        ]
+
+    def _step(self) -> None:
+        now = self._node.now()
+        if self.started_at is None:
+            if not self._stage.ready or self.unconnected():
+                return
+            self.started_at = now
+            self._start.publish(Float64(data=now))
+            self._node.get_logger().info("every robot is connected: the scenario begins")
+        self._airwaves.deliver(now)
+        while self._due and self._due[0] <= now - self.started_at:
+            self._play(*self._due, clock=self.started_at + self._due[0])
+            self._due = next(self._timetable, None)
+        self._stage.poses(now - self.started_at, now, self._estimate)  # for the next odometry
+        self._node.done |= self._due is None
+
+    def _play(self, time: float, jobs: set[int], clock: float) -> None:
+        restarted = self._faults.advance(time)
+        present = self._faults.present
+        for robot in {*restarted, *np.flatnonzero(present != self._on)}:
+            self._switch(robot, on=present[robot])
+        age = clock - self._heard_at
+        alive = present & (age < SILENCE + self._scenario.settings.step)
+        for robot in np.flatnonzero(~alive).tolist():
+            self._stage.halt(robot)
+        estimate = self._estimate + self._velocity * np.where(alive, age, 0)[:, None]
+        bodies, yaw = self._stage.poses(time, clock, estimate)
+        count = len(present)
+        self._airwaves.links = self._faults.links(bodies[:count])
+
+        if SENSE in jobs:
+            visible = self._sensors.visible(time, bodies, yaw[:count])
+            seen = zip(self._sensors.detections(bodies), visible, strict=True)
+            self._publish(self._detections, [points[in_view] for points, in_view in seen])
+        if DRIVE in jobs:
+            nearby = [row[np.abs(row) < FAR / 2] for row in self._sensors.nearby(bodies)]
+            self._publish(self._obstacles, [as_pairs(row[:, None]) for row in nearby])
+        if THINK in jobs:
+            mode = np.where(alive, self._mode, Frame.ABSENT)
+            self._record(Frame(time, bodies, yaw, estimate, self._active & alive, mode))
+
+    def _switch(self, robot: int, on: bool) -> None:
+        self._boots += 1
+        self._on[robot] = on
+        self._power[robot].publish(UInt32(data=self._boots if on else 0))
+
+    def _publish(self, publishers: list, points: list[Array]) -> None:
+        message = PoseArray()
+        message.header.frame_id = self._scenario.data["hardware"]["frame"]
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        for publisher, own in zip(publishers, points, strict=True):
+            message.poses = [pose_message(point) for point in own]
+            publisher.publish(message)
+
+    def _hear(self, robot: int, status: Status) -> None:
+        now, dimensions = self._node.now(), self._scenario.dimensions
+        if self._on[robot]:
+            self._estimate[robot] = xyz(status.estimate)[:dimensions]
+            self._velocity[robot] = xyz(status.velocity)[:dimensions]
+            self._heard_at[robot], self._active[robot] = now, status.active
+            self._mode[robot] = status.mode
+
+
+class WorldNode(TimedNode):
+    """The world as a process of its own, for the launch files."""
+
+    def __init__(self) -> None:
+        super().__init__("world_node")
+        options = self.options(
+            scenario=("convoy", "A scenario file, or the name of a shipped one"),
+            gazebo=(False, "Take the bodies from Gazebo, not from the built-in simulator"),
+            out=("", "A folder for the run's files. With it, the node ends at the duration"),
+        )
+        self._scenario = load_scenario(options["scenario"], simulated=bool(options["out"]))
+        self._source = "Gazebo" if options["gazebo"] else "ROS nodes"
+        self._folder = None
+        if options["out"]:
+            self._folder = RunFolder(Path(options["out"]), self._scenario, self._source)
+        until = self._scenario.duration if self._folder else math.inf
+        self._world = World(self, self._scenario, options["gazebo"], until, self._record)
+        self.every(10.0, self._complain)
+
+    def restart(self) -> None:
+        self.get_logger().warning("time was reset, so the scenario and its record begin again")
+        self._world.restart()
+        if self._folder:
+            self._folder.close()
+            self._folder = RunFolder(self._folder.path, self._scenario, self._source)
+
+    def close(self) -> None:
+        self._world.switch_off()
+        if self._folder:
+            summary = self._folder.finish()
+            self.get_logger().info(f"{summary['verdict']} The report is in {self._folder.path}.")
+
+    def _record(self, frame: Frame) -> None:
+        if self._folder:
+            self._folder.add(frame)
+        if (frame.mode == Mode.DIVERGED).any() and not self.done:
+            self.get_logger().error("an estimate diverged. Run `active-consensus analyze`.")
+            self.done, self.exit_code = True, 1
+
+    def _complain(self) -> None:
+        if self._world.started_at is None:
+            missing = ", ".join(self._world.unconnected()) or "the robots' poses and commands"
+            self.get_logger().warning(f"still waiting for {missing}")

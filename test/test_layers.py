@@ -1,0 +1,49 @@
+"""Imports point down the layers only, and ROS stays in `ros/`."""
+
+import ast
+from importlib.util import resolve_name
+
+import pytest
+
+from support import ROOT
+
+LAYERS = [
+    *("common", "perception", "consensus", "containment", "control", "follower"),
+    *("scenario", "simulation", "report", "deploy", "ros", "cli"),
+]
+PACKAGE = ROOT / "active_consensus"
+MODULES = sorted(file for layer in LAYERS for file in (PACKAGE / layer).rglob("*.py"))
+ROS = ("rclpy", "launch", "tf2_ros", "rosbag2_py", "rosidl_runtime_py", "ament_index_python")
+
+
+def imports(file):
+    package = ".".join(file.relative_to(ROOT).parent.parts)
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from ([*module.split("."), alias.name] for alias in node.names)
+
+
+def test_every_module_has_a_layer():
+    found = {file.relative_to(PACKAGE).parts[0] for file in PACKAGE.rglob("*.py")}
+    assert found - {"__init__.py", "msg"} == set(LAYERS)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_layer_imports_only_those_beneath_it(layer):
+    allowed = LAYERS[: LAYERS.index(layer) + 1] + ["msg"] * (layer == "ros")
+    for file in (file for file in MODULES if file.is_relative_to(PACKAGE / layer)):
+        for name in imports(file):
+            if name[0] == "active_consensus":
+                assert name[1] in allowed, f"{file} imports {'.'.join(name)}"
+            elif layer != "ros":
+                assert name[0] not in ROS, f"{file} imports {name[0]}"
+                assert "msg" not in name, f"{file} imports {name[0]}"
+
+
+def test_what_runs_on_a_robot_needs_no_world_and_no_operator():
+    for file in (PACKAGE / "ros/robot").glob("*.py"):
+        for name in imports(file):
+            assert not {"world", "operator", "simulation", "report"} & set(name[1:3]), file
