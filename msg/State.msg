@@ -21,3 +21,4 @@ int16[] heard         # The neighbours that the sender hears,
 float64[] echoes      # and the last `sent` of each, plus the time since it arrived.
 
 float64[<=3] integral # v of the paper's law. Empty under the predictive law.
+float64[] payload     # What a user's own law sends. Empty under the built-in laws.

@@ -6,8 +6,9 @@ from scipy.spatial.distance import pdist
 
 from active_consensus.common.arrays import as_pairs, norm, planar
 from active_consensus.consensus.settings import Settings
+from active_consensus.containment.mode import Mode
 from active_consensus.containment.pattern import Pattern, assign_slots
-from active_consensus.containment.planner import Mode, Planner
+from active_consensus.containment.planner import Planner
 from active_consensus.containment.slots import Slots
 from active_consensus.report.metrics import hull_depth
 from active_consensus.simulation.loop import Simulation

@@ -15,7 +15,6 @@ from ..common.share import share_directory
 from ..consensus.settings import ALGORITHMS
 from ..deploy import analysis
 from ..deploy import export as exporting
-from ..deploy.doctor import blind_robots, diagnose
 from ..deploy.loopback import MOST_PROCESSES
 from ..report import folder
 from ..report.bag import BagReader, is_bag, read_bag, read_without_ros
@@ -23,12 +22,11 @@ from ..report.metrics import Metrics
 from ..ros.executables import require_ros
 from ..scenario import Scenario, load_scenario, shipped_scenarios
 from ..scenario.schema import SCHEMA
-from . import display
+from . import display, operator
 from .runs import simulate_batch, simulate_watched
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 PATH = click.Path(path_type=Path)
-SECONDS = click.FloatRange(0.1, 3600)
 
 overrides_option: Decorator = click.option(
     "--set", "overrides", multiple=True, metavar="KEY=VALUE", help="Override any scenario key."
@@ -195,44 +193,8 @@ def report(
     display.show_summary(summary, out)
 
 
-@cli.command()
-@click.argument("scenario")
-@click.option("--wait", type=SECONDS, default=10.0, help="Seconds to wait for a missing robot.")
-def doctor(scenario: str, wait: float) -> int:
-    """Check a live team's wiring, and name the remedy for each fault."""
-    loaded = load_scenario(scenario)
-    require_ros()
-    from ..ros.operator.console import survey_team
-
-    survey = survey_team(loaded.followers, wait)
-    faults = diagnose(loaded, survey)
-    if blind := sorted(blind_robots(survey)):
-        display.warn([f"no scan and no obstacles, so no collision avoidance: {', '.join(blind)}."])
-    for fault in faults:
-        click.echo(f"{fault.robot}: {fault.problem}\n    {fault.remedy}")
-    click.echo(f"Faults found: {len(faults)}. Followers checked: {len(loaded.followers)}.")
-    return int(bool(faults))
-
-
-def _team_command(name: str, enabled: bool, about: str) -> None:
-    @cli.command(name, help=about)
-    @click.argument("scenario", required=False)
-    @click.option("--wait", type=SECONDS, default=10.0, help="Seconds to wait for confirmation.")
-    def command(scenario: str | None, wait: float) -> int:
-        expected = load_scenario(scenario).followers if scenario else []
-        require_ros()
-        from ..ros.operator.console import command_team
-
-        robots = command_team(enabled, expected, wait)
-        confirmed = sorted(robot for robot in robots if robots[robot])
-        click.echo(f"{'Enabled' if enabled else 'Stopped'}: {', '.join(confirmed) or 'nobody'}.")
-        if silent := sorted(set(robots) - set(confirmed)):
-            click.echo(f"No confirmation from: {', '.join(silent)}.", err=True)
-        return int(bool(silent) or not robots)
-
-
-_team_command("enable", True, "Let every robot drive. With SCENARIO, expect all its followers.")
-_team_command("stop", False, "Stop every robot. With SCENARIO, expect all its followers.")
+for _command in (operator.doctor, operator.enable, operator.stop):
+    cli.add_command(_command)
 
 
 @cli.command("list")

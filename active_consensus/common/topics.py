@@ -3,6 +3,7 @@
 WATCHDOG = "cmd_vel_watchdog"
 ENABLE_TOPIC = "/team/enable"
 PERMISSION_TOPIC = "/team/permission"
+BEACON_TOPIC = "/team/beacons"
 START_TOPIC = "/scenario/start"
 TELEOP_TOPIC = "/leaders/cmd_vel"
 MARKERS_TOPIC = "/team/markers"

@@ -12,6 +12,7 @@ class Settings:
     team_size: int
     dimensions: int = 2
     algorithm: str = "predictive"
+    law: str = ""  # a user's own, by file or entry point, in place of `algorithm`
     step: float = 0.1
     edge_weight: float = 0.0  # 0 lets the law choose
     delay: float = 0.0  # assumed on a link until its round trip has been measured

@@ -1,7 +1,5 @@
 """All that a consensus node decides: the estimate, the setpoint, and whether to follow it."""
 
-from enum import IntEnum
-
 import numpy as np
 
 from ..common.arrays import Array, as_complex, as_pairs, clamp, planar
@@ -9,36 +7,12 @@ from ..consensus.estimator import Estimator
 from ..consensus.message import HEADING
 from ..consensus.settings import Settings
 from .memory import OutlineMemory
+from .mode import Mode
 from .reference import summarise
 from .slots import Fit, Slots
 
 SLOT_SMOOTHING = 0.6  # s
 FIT_PERIOD = 0.25  # s
-
-
-class Mode(IntEnum):
-    """What a follower is doing. From WAITING on, it stands still."""
-
-    CONTAINED = 0
-    CROWDED = 1
-    BESIDE = 2
-    WAITING = 3
-    STALE = 4
-    DIVERGED = 5
-
-    @property
-    def explanation(self) -> str:
-        return _EXPLANATIONS[self]
-
-
-_EXPLANATIONS = {
-    Mode.CONTAINED: "following",
-    Mode.CROWDED: "the hull is too small for the team, so distance wins over containment",
-    Mode.BESIDE: "the known leaders enclose no area, so the team stands off beside them",
-    Mode.WAITING: "no leader has been sighted yet",
-    Mode.STALE: "the newest leader sighting is older than leader_timeout",
-    Mode.DIVERGED: "the estimate diverged",
-}
 
 
 class Planner:

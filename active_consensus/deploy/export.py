@@ -12,8 +12,8 @@ from .gazebo import bridge_configuration, world_sdf
 
 MARK = "Written by active-consensus export, which overwrites it."
 WORLD, BRIDGE = "world.sdf", "bridge.yaml"
-# A simulator publishes the standard topics, whatever the lab's own robots use.
-STANDARD_INPUTS = {"pose_source": "odom", "detection_source": "topic", "cmd_vel_type": "auto"}
+_CAMERA = {"range": "sensing_range", "field_of_view": "field_of_view", "occlusion": "occlusion"}
+_OPTIONAL_HARDWARE = ("marker", "open_floor", "mocap_up", "mocap_unit")
 
 
 def follower_parameters(scenario: Scenario, name: str) -> Values:
@@ -44,19 +44,31 @@ def follower_parameters(scenario: Scenario, name: str) -> Values:
         values |= {"slot": int(scenario.slots[robot]), "spacing": scenario.spacing}
     if scenario.radio_range:
         values["radio_range"] = scenario.radio_range
-    if hardware["detections"] != "topic":
-        camera = {
-            "range": "sensing_range",
-            "field_of_view": "field_of_view",
-            "occlusion": "occlusion",
-        }
+    if scenario.offsets is not None:
+        values["offset"] = scenario.data["followers"][name].get("offset", [0.0, 0.0])
+    values |= {_CAMERA[key]: value for key, value in scenario.sensing.items() if key in _CAMERA}
+    values |= {key: hardware[key] for key in _OPTIONAL_HARDWARE if key in hardware}
+    if hardware["detections"] != "topic" or hardware["pose"] == "mocap":
         values["leaders"] = hardware.get("leaders") or scenario.leaders
-        values |= {camera[key]: value for key, value in scenario.sensing.items() if key in camera}
+    if hardware["detections"] == "scan":
+        values["leader_starts"] = scenario.leader_positions(0.0)[:, :2].ravel().tolist()
     if scenario.has_bodies:
         profile = scenario.profiles[robot]
         values |= {"robot": profile.model, "obstacle_radius": float(scenario.radii.max())}
         values |= {key: getattr(profile, key) for key in LIMIT_NAMES}
     return values
+
+
+def simulated_parameters(scenario: Scenario, name: str) -> Values:
+    """Return those for a simulator, which has the standard topics whatever the lab uses."""
+    values = follower_parameters(scenario, name)
+    return values | {
+        "pose_source": "odom",
+        "detection_source": "scan" if values["detection_source"] == "scan" else "topic",
+        "cmd_vel_type": "auto",
+        "trust_detections": scenario.exact_sight,
+        "simulated": True,
+    }
 
 
 def parameter_file(values: Mapping[str, Any]) -> str:

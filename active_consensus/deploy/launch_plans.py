@@ -13,11 +13,11 @@ from ..scenario import Scenario, load_scenario
 from .analysis import set_up_warnings
 from .export import (
     BRIDGE,
-    STANDARD_INPUTS,
     WORLD,
     follower_parameters,
     gazebo_files,
     parameter_file,
+    simulated_parameters,
 )
 from .gazebo import release_for
 
@@ -108,9 +108,9 @@ class Plan:
     def _followers(self, sim_time: bool, simulated: bool) -> list[Process]:
         executable = "follower" if self.scenario.has_bodies else "consensus_node"
         extra: dict[str, Any] = {"use_sim_time": sim_time, "simulated": simulated}
-        extra = extra | STANDARD_INPUTS if simulated else extra
+        parameters = simulated_parameters if simulated else follower_parameters
         return [
-            self._node(executable, follower_parameters(self.scenario, name) | extra, name)
+            self._node(executable, parameters(self.scenario, name) | extra, name)
             for name in self.scenario.followers
         ]
 

@@ -14,7 +14,9 @@ from ..control.pilot import slot_spacing
 from ..control.profiles import PROFILES, Profile
 
 POSE_SOURCES = ("odom", "mocap", "tf")
-DETECTION_SOURCES = ("topic", "mocap", "tf")
+DETECTION_SOURCES = ("topic", "mocap", "tf", "scan")
+MOCAP_UP_AXES = ("z", "y")
+MOCAP_UNITS = ("m", "mm")
 COMMAND_TYPES = ("auto", "twist", "twist_stamped")
 
 Values = dict[str, Any]
@@ -22,7 +24,10 @@ Values = dict[str, Any]
 
 @dataclass(frozen=True)
 class Parameter:
-    """The default gives the type. `live` ones may change while the robot runs."""
+    """The default gives the type, and a list with limits holds numbers.
+
+    `live` ones may change while the robot runs.
+    """
 
     default: Any
     description: str
@@ -45,12 +50,14 @@ LIMIT_NAMES = tuple(_ROBOT_LIMITS)
 PARAMETERS = {
     "team": Parameter([], "Every follower's name, in the same order on all. Empty: this one alone"),
     "neighbours": Parameter([], "The followers to listen to. Empty: the whole team"),
+    "team_namespace": Parameter("", "Holds the /team topics and /diagnostics. Empty: the root"),
     "frame": Parameter("map", "The frame that the team shares"),
     "dimensions": Parameter(2, "3 is for teams of points", (2, 3)),
     "start": Parameter(
         [0.0, 0.0, 0.0], "x, y and yaw (z in 3D) of the odometry origin", (-ABSURD, ABSURD)
     ),
     "algorithm": Parameter("predictive", "The law", choices=ALGORITHMS),
+    "law": Parameter("", "Your own law in place of `algorithm`: a file, or an entry point's name"),
     "rate": Parameter(10.0, "Consensus ticks per second", (0.1, 1000)),
     "edge_weight": Parameter(0.0, "Of each link. 0 lets the law choose", (0, 1000)),
     "weight": Parameter(1.0, "This robot's say in the average", (0, 1000), live=True),
@@ -59,22 +66,30 @@ PARAMETERS = {
     "leader_timeout": Parameter(3.0, "Age of the newest sighting that stops it, s", (0.1, 1e7)),
     "detection_timeout": Parameter(1.0, "How long a detection counts, s", (0.05, 1000)),
     "detection_noise": Parameter(0.02, "Standard deviation per axis, m", (0, 100)),
+    "trust_detections": Parameter(False, "Believe every frame: it misses and invents nothing"),
     "slots": Parameter(True, "False sends the robot to the estimate itself"),
     "slot": Parameter(-1, "Its place in the pattern. -1: its place in `team`", (-1, 32767)),
     "spacing": Parameter(0.0, "Least distance between slots, m. 0: from the radii", (0, 100)),
+    "offset": Parameter([], "x and y from the estimate, in place of a slot", (-1e4, 1e4)),
     "radio_range": Parameter(1e8, "Slots stay close enough for it, m", (0.001, 1e8)),
     "pose_source": Parameter("odom", "Where its pose comes from", choices=POSE_SOURCES),
     "detection_source": Parameter("topic", "Where sightings come from", choices=DETECTION_SOURCES),
     "leaders": Parameter([], "The leaders' TF frames or motion-capture names"),
+    "leader_starts": Parameter([], "x and y of each leader, for `scan`", (-ABSURD, ABSURD)),
+    "marker": Parameter(0.1, "Radius of the tube that each leader carries, m", (0.02, 1)),
+    "open_floor": Parameter(False, "A scan with no returns is an empty hall, not a dead lidar"),
+    "mocap_up": Parameter("z", "The axis that motion capture has upward", choices=MOCAP_UP_AXES),
+    "mocap_unit": Parameter("m", "Of motion capture's positions", choices=MOCAP_UNITS),
     "mocap_topic": Parameter("/vrpn_mocap/{name}/pose", "{name} is a robot's name"),
-    "sensing_range": Parameter(1e8, "For leaders under motion capture, m", (0, 1e8)),
-    "field_of_view": Parameter(6.3, "For leaders under motion capture, rad", (0.001, 6.3)),
+    "sensing_range": Parameter(1e8, "How far it sees leaders, m", (0, 1e8)),
+    "field_of_view": Parameter(6.3, "Within which it sees leaders, rad", (0.001, 6.3)),
     "occlusion": Parameter(False, "Leaders under motion capture hide each other"),
     "robot": Parameter(
         "turtlebot3_burger", "Gives the next seven their defaults", choices=tuple(PROFILES)
     ),
     **_ROBOT_LIMITS,
     "obstacle_radius": Parameter(0.0, "Of the largest other body, m. 0: its own", (0, 5)),
+    "detours": Parameter(True, "False keeps to the setpoint's path and halts for obstacles"),
     "cmd_vel_type": Parameter("auto", "auto takes what the base wants", choices=COMMAND_TYPES),
     "pose_timeout": Parameter(0.3, "Silence that stops it, s", (0.05, 10), live=True),
     "setpoint_timeout": Parameter(0.3, "Silence that stops it, s", (0.05, 20), live=True),
@@ -110,7 +125,12 @@ def resolve(given: Mapping[str, Any], name: str) -> Values:
     values["neighbours"] = [other for other in values["neighbours"] or team if other != name]
     if values["slot"] >= len(team):
         raise InputError(f"parameter 'slot' must be under the team's size, {len(team)}.")
-    if values["detection_source"] != "topic" and not values["leaders"]:
+    for key in ("leader_starts", "offset"):
+        if len(values[key]) % 2:
+            raise InputError(f"parameter '{key}' needs an x and a y for each point.")
+    if values["detection_source"] == "scan" and not values["leader_starts"]:
+        raise InputError("parameter 'leader_starts' is needed to find the leaders in scans.")
+    if values["detection_source"] in ("mocap", "tf") and not values["leaders"]:
         raise InputError("parameter 'leaders' is needed with this detection_source.")
     values["frame"] = values["frame"].lstrip("/")
     values["slot"] = team.index(name) if values["slot"] < 0 else values["slot"]
@@ -131,7 +151,9 @@ def checked(name: str, value: Any) -> Any:
     if isinstance(value, str) or not hasattr(value, "__len__"):
         raise InputError(f"parameter '{name}' must be a list, not {value!r}.")
     if not default:
-        return [_scalar(name, entry, str, parameter) for entry in value]
+        return [
+            _scalar(name, entry, float if parameter.limits else str, parameter) for entry in value
+        ]
     if len(value) not in (2, 3):
         raise InputError(f"parameter '{name}' needs two or three numbers, not {len(value)}.")
     return [_scalar(name, entry, float, parameter) for entry in (*value, 0.0)][:3]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import InputError
-from ..containment.planner import Mode
+from ..containment.mode import Mode
 from ..scenario import Scenario, load_scenario
 from ..simulation.frame import Frame
 from .metrics import Metrics, Run, verdict

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..common.arrays import Array
-from ..containment.planner import Mode
+from ..containment.mode import Mode
 from .metrics import Metrics
 
 FIGURES = {

@@ -40,6 +40,10 @@ class Scenario:
     name: str
     data: dict[str, Any]
     warnings: list[str] = field(default_factory=list)
+    law: str = ""  # a user's own. It is no key of the file, so a file alone never loads code
+
+    def with_law(self, law: str) -> Scenario:
+        return replace(self, law=law)
 
     def with_seed(self, seed: int) -> Scenario:
         return replace(self, data=self.data | {"seed": seed})
@@ -204,6 +208,7 @@ class Scenario:
             team_size=len(self.followers),
             dimensions=self.dimensions,
             algorithm=consensus["algorithm"],
+            law=self.law,
             step=step,
             edge_weight=0.0 if edge_weight == "auto" else edge_weight,
             delay=delay,
@@ -212,6 +217,22 @@ class Scenario:
             leader_timeout=leader_timeout,
             detection_noise=self.sensing.get("noise", ASSUMED_NOISE),
         )
+
+    @property
+    def exact_sight(self) -> bool:
+        """Tell whether a simulated camera reports just the leaders that the file says it sees."""
+        sensing = self.sensing
+        if sensing.get("miss") or sensing.get("invent"):
+            return False
+        flawless = not (sensing.get("noise") or sensing.get("latency") or "odometry" in self.data)
+        by_camera = self.data["hardware"]["detections"] != "scan"
+        return by_camera and (flawless or "schedule" in sensing or not self.has_bodies)
+
+    @cached_property
+    def offsets(self) -> Array | None:
+        """Return each follower's place in the user's own formation, if there is one."""
+        given = [f.get("offset") for f in self.data["followers"].values()]
+        return np.array([complex(*offset or ()) for offset in given]) if any(given) else None
 
     @cached_property
     def slots(self) -> Array | None:

@@ -4,7 +4,13 @@ from typing import Any
 
 from ..consensus.settings import ALGORITHMS
 from ..control.profiles import PROFILES
-from ..follower.parameters import COMMAND_TYPES, DETECTION_SOURCES, POSE_SOURCES
+from ..follower.parameters import (
+    COMMAND_TYPES,
+    DETECTION_SOURCES,
+    MOCAP_UNITS,
+    MOCAP_UP_AXES,
+    POSE_SOURCES,
+)
 from . import limits
 
 Schema = dict[str, Any]
@@ -83,6 +89,7 @@ _FOLLOWER = _either(
         start=_START,
         weight=_number("Its say in the average. 0 never counts its sightings", 0, 1000),
         robot=_ROBOT,
+        offset=_list("[dx, dy] from its estimate, in place of a slot", _COORDINATE, 2, 2),
     ),
     _START,
 )
@@ -145,6 +152,9 @@ SCHEMA: Schema = {"$schema": "http://json-schema.org/draft-07/schema#"} | _keys(
         range=_number("m", 0, 1e8),
         field_of_view=_number("Full angle about the heading, in radians", 0.001, 6.3),
         occlusion=_about("Bodies hide what is behind them", None, type="boolean"),
+        miss=_number("Chance that a frame lacks a leader that is in view", 0, 1),
+        invent=_number("Chance of a false leader in a frame", 0, 1),
+        latency=_number("From taking a frame to delivering it, s", 0, 2),
         schedule=_list(
             "Who sees whom. Each entry replaces the last",
             _keys(
@@ -189,6 +199,10 @@ SCHEMA: Schema = {"$schema": "http://json-schema.org/draft-07/schema#"} | _keys(
         pose=_choice("The source of a follower's pose", POSE_SOURCES, "odom"),
         detections=_choice("The source of leader sightings", DETECTION_SOURCES, "topic"),
         leaders=_list("The leaders' TF frames or motion-capture names", {"type": "string"}),
+        marker=_number("Radius of the tube that each leader carries, m", 0.02, 1),
+        open_floor=_about("A scan with no returns is an empty hall", None, type="boolean"),
+        mocap_up=_choice("The axis that motion capture has upward. z by default", MOCAP_UP_AXES),
+        mocap_unit=_choice("Of motion capture's positions. m by default", MOCAP_UNITS),
         mocap_topic=_about("{name} is a robot's name", "/vrpn_mocap/{name}/pose", type="string"),
         cmd_vel=_choice("The type of command that the bases take", COMMAND_TYPES, "auto"),
     ),

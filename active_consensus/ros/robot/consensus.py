@@ -11,7 +11,8 @@ from active_consensus.msg import Setpoint, State, Status
 from ...common.arrays import Array
 from ...consensus.links import Mail
 from ...consensus.message import NEWEST, SENT
-from ...containment.planner import Mode, Planner
+from ...containment.mode import Mode
+from ...containment.planner import Planner
 from ...containment.slots import Slots
 from ...follower.parameters import settings_of, shared_settings
 from ..conversions import fill, point_message, pose_message

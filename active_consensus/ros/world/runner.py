@@ -12,7 +12,7 @@ from pathlib import Path
 
 from rclpy.logging import LoggingSeverity
 
-from ...deploy.export import STANDARD_INPUTS, follower_parameters, parameter_file
+from ...deploy.export import parameter_file, simulated_parameters
 from ...deploy.loopback import private_domain
 from ...report.folder import RunLog
 from ...scenario import Scenario
@@ -64,7 +64,7 @@ def _followers(scenario: Scenario, folder: Path) -> Iterator[dict[str, subproces
     children: dict[str, subprocess.Popen] = {}
     try:
         for name in scenario.followers:
-            values = follower_parameters(scenario, name) | STANDARD_INPUTS | {"simulated": True}
+            values = simulated_parameters(scenario, name)
             file = folder / f"{name}.yaml"
             file.write_text(parameter_file(values), encoding="utf-8")
             command = [sys.executable, "-m", executables.__name__, executable, "--ros-args"]

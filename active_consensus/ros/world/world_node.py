@@ -13,7 +13,7 @@ from active_consensus.msg import Status
 
 from ...common.arrays import Array, as_pairs
 from ...common.topics import START_TOPIC
-from ...containment.planner import Mode
+from ...containment.mode import Mode
 from ...control.obstacles import FAR
 from ...report.folder import RunFolder
 from ...scenario import Scenario, load_scenario
