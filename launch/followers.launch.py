@@ -6,4 +6,4 @@ from launch import LaunchDescription
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(Plan.followers, "scenario", "use_sim_time", "simulated")
+    return describe(Plan.followers, "scenario", "use_sim_time", "simulated", "law")

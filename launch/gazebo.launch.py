@@ -17,4 +17,5 @@ def generate_launch_description() -> LaunchDescription:
         "speed",
         "duration",
         "seed",
+        "law",
     )

@@ -6,4 +6,4 @@ from launch import LaunchDescription
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(Plan.sim, "scenario", "rviz", "out", "record", "duration", "seed")
+    return describe(Plan.sim, "scenario", "rviz", "out", "record", "duration", "seed", "law")

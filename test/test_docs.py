@@ -17,6 +17,8 @@ from active_consensus.scenario.schema import SCHEMA
 from support import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# A law is no script: test_own_law.py runs those.
+PAPERS_EXAMPLES = sorted({*ROOT.glob("examples/*.py")} - {*ROOT.glob("examples/*_law.py")})
 
 
 def blocks(language):
@@ -56,7 +58,7 @@ def test_launch_examples_use_declared_arguments():
             assert f'"{name}"' in (ROOT / "launch" / file).read_text()
 
 
-@pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize("example", PAPERS_EXAMPLES, ids=lambda path: path.name)
 def test_the_papers_examples(example, tmp_path):
     output = subprocess.check_output([sys.executable, example, tmp_path / "figure.png"], text=True)
     assert "under the bound throughout: True" in output

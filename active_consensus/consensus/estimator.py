@@ -9,12 +9,16 @@ from .message import AGE, HEADING, PARENT, ROOT, SENT, WEIGHT, Layout
 from .observer import Observer, Sightings
 from .relay import Relay
 from .settings import Settings
+from .user_law import UserLaw
 
 WIDEST_TEAM = 2000.0  # m
 
 
 class PredictiveLaw:
     """Keeps x as its state, moves it with the leaders' velocity and pulls it to their average."""
+
+    leans_to_centre = True  # slots may be laid out nearer the hull's middle than the estimate
+    failure = ""
 
     def __init__(self, settings: Settings, layout: Layout, start: Array) -> None:
         self._settings = settings
@@ -52,6 +56,9 @@ class PredictiveLaw:
 
 class PaperLaw:
     """The law as printed, on held references and the neighbours' last messages."""
+
+    leans_to_centre = False
+    failure = ""
 
     def __init__(self, settings: Settings, layout: Layout, start: Array) -> None:
         self._step = settings.step
@@ -102,19 +109,30 @@ class Estimator:
     """Sightings and neighbours' messages in, an estimate and a broadcast out.
 
     Each tick is `speak`, then `listen`. Mail may go to `links.receive` at any time. The relay
-    runs under both laws, because stopping and slots need the age and the outline that it carries.
+    runs under every law, because stopping and slots need the age and the outline that it carries.
+
+    A user's own law also reads `position` and `leaders`, so set them before `speak`. `leaders`
+    has shape (robots, any, dims): those that each robot sees, padded with NaN.
     """
 
     def __init__(
         self, settings: Settings, ids: Array, start: Array, weight: Array, outlined: bool = False
     ) -> None:
         self.settings = settings
-        self.layout = Layout(settings.dimensions, outlined)
+        self.layout = Layout(settings.dimensions, outlined, with_payload=bool(settings.law))
         self.weight = weight
+        self.position: Array = np.full(
+            start.shape, np.nan
+        )  # unknown: the estimate stands in for it
+        self.leaders: Array = np.zeros((len(ids), 0, settings.dimensions))
         self.links = Links(settings, self.layout.width)
         self.observer = Observer(len(ids), settings, self.layout)
         self.relay = Relay(ids, settings, self.layout)
-        self.law = LAWS[settings.algorithm](settings, self.layout, start)
+        self.law = (
+            UserLaw(settings, self.layout, start, ids)
+            if settings.law
+            else LAWS[settings.algorithm](settings, self.layout, start)
+        )
         self.active = np.zeros(len(ids), bool)
         self.dt = 0.0
         self._last_tick: float | None = None
@@ -139,12 +157,15 @@ class Estimator:
         self.law.output(now, self.dt, self)
 
         layout = self.layout
-        message = np.empty((len(self.active), layout.width))
+        message = np.zeros((len(self.active), layout.width))
         message[:, SENT], message[:, AGE], message[:, HEADING] = now, self.relay.age, np.nan
         message[:, ROOT : PARENT + 1] = self.relay.tree.route[:, ROOT:]
         message[:, layout.estimate] = self.law.estimate
         message[:, layout.integral] = self.law.integral
         message[:, layout.branch], message[:, layout.team] = self.relay.branch, self.relay.team
+        if isinstance(self.law, UserLaw):
+            for robot, payload in self.law.payloads.items():
+                layout.store_payload(message[robot], payload)
         return message
 
     def listen(self) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..common.arrays import Array
 from .outline import CORNERS
+from .payload import CAPACITY
 
 NOBODY = -1
 
@@ -18,10 +19,11 @@ class Layout:
     """Where the vectors lie in a summary and in a message.
 
     A summary stands for the sightings of some observers: their total weight, the age of the
-    newest, their weighted mean and its velocity, and their outline about that mean.
+    newest, their weighted mean and its velocity, and their outline about that mean. Under a
+    user's own law, a message ends with the length of that law's payload and room for it.
     """
 
-    def __init__(self, dimensions: int, outlined: bool) -> None:
+    def __init__(self, dimensions: int, outlined: bool, with_payload: bool = False) -> None:
         self.dimensions = dimensions
         self.outlined = outlined
         self.mean, self.velocity, self.outline = _blocks(
@@ -31,7 +33,14 @@ class Layout:
         self.estimate, self.integral, self.branch, self.team = _blocks(
             HEADING + 1, dimensions, dimensions, self.summary_width, self.summary_width
         )
-        self.width = self.team.stop
+        self.width = self.team.stop + (1 + CAPACITY if with_payload else 0)
+
+    def payload_of(self, message: Array) -> Array:
+        length, room = message[self.team.stop], message[self.team.stop + 1 :]
+        return room[: int(length)]
+
+    def store_payload(self, message: Array, payload: Array) -> None:
+        message[self.team.stop : self.team.stop + 1 + len(payload)] = len(payload), *payload
 
     def no_sightings(self, robots: int) -> Array:
         summaries = np.zeros((robots, self.summary_width))

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..common.errors import InputError
 from ..common.share import share_directory
+from ..consensus.plugin import resolve_law
 from ..report.folder import check_folder
 from ..scenario import Scenario, load_scenario
 from .analysis import set_up_warnings
@@ -28,6 +29,7 @@ RECORDED_TOPICS = ".*/(status|setpoint|odom|cmd_vel|leader_detections|diagnostic
 ARGUMENTS = {
     "scenario": ("convoy", "A scenario file, or the name of a shipped one"),
     "name": ("", "This robot's name among the scenario's followers"),
+    "law": ("", "Your own law: a Python file, or the name of an installed one"),
     "duration": ("", "Seconds, in place of the scenario's"),
     "seed": ("", "In place of the scenario's"),
     "out": ("", "A folder for the run's files. With it, the launch ends at the duration"),
@@ -66,7 +68,7 @@ class Plan:
         ]
         self.scenario: Scenario = load_scenario(
             self._arguments["scenario"], overrides, simulated=bool(arguments.get("out"))
-        )
+        ).with_law(resolve_law(self._arguments["law"]))
         self.warnings = set_up_warnings(self.scenario)
 
     def robot(self) -> list[Process]:

@@ -1,6 +1,7 @@
 """Between the estimator's rows and the State message, which is checked before it is believed."""
 
 import math
+import zlib
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ from ...consensus.message import (
     WEIGHT,
     Layout,
 )
+from ...consensus.payload import PayloadError, unpack
+from ...consensus.plugin import load_law
 from ...follower.parameters import Values, fingerprint
 from .robot_node import BadMessageError, WiringError
 
@@ -36,7 +39,12 @@ class Wire:
         self._id = self._team.index(robot)
         self._neighbours = {self._team.index(name) for name in values["neighbours"]}
         self._fingerprint = fingerprint(values)
-        self._integral_size = layout.dimensions if values["algorithm"] == "paper" else 0
+        self._own_law = bool(values["law"])
+        if self._own_law:  # by its text, as its path may differ from robot to robot
+            digest = load_law(values["law"]).digest
+            self._fingerprint = zlib.crc32(digest.to_bytes(4, "little"), self._fingerprint)
+        papers_law = values["algorithm"] == "paper" and not self._own_law
+        self._integral_size = layout.dimensions if papers_law else 0
         self._message = State(sender=self._id, fingerprint=self._fingerprint)
 
     def encode(self, row: Array, heard: Array, echoes: Array) -> State:
@@ -49,6 +57,8 @@ class Wire:
         message.heading = NONE if math.isnan(heading) else heading % math.tau
         message.estimate[: layout.dimensions] = estimate = row[layout.estimate]
         message.integral = row[layout.integral][: self._integral_size].tolist()
+        if self._own_law:
+            message.payload = layout.payload_of(row).tolist()
         message.heard, message.echoes = heard.tolist(), echoes.tolist()
         self._pack(message.branch, row[layout.branch], estimate)
         self._pack(message.team, row[layout.team], estimate)
@@ -58,8 +68,8 @@ class Wire:
         """Return the row and the echo of this robot's clock, or raise BadMessageError."""
         if message.fingerprint != self._fingerprint:
             raise WiringError(
-                "differing settings: a neighbour has another team, algorithm or frame. "
-                "Start every robot from the same scenario file."
+                "differing settings: a neighbour has another team, algorithm, law or frame. "
+                "Start every robot from the same scenario file, and with the same law."
             )
         if message.sender not in self._neighbours:
             raise BadMessageError(f"its sender, number {message.sender}, is no neighbour")
@@ -88,7 +98,20 @@ class Wire:
         row[layout.integral] = integral or 0
         self._unpack(message.branch, row[layout.branch], row[layout.estimate])
         self._unpack(message.team, row[layout.team], row[layout.estimate])
+        self._take_payload(message.payload, row)
         return row, echoes[heard.index(self._id)] if self._id in heard else math.nan
+
+    def _take_payload(self, numbers: Any, row: Array) -> None:
+        if not len(numbers):
+            return
+        if not self._own_law:
+            raise BadMessageError("it has a payload, which no built-in law sends")
+        payload = np.array(numbers, float)
+        try:
+            unpack(payload)  # or a neighbour's garbage would be taken for a fault of our law
+        except PayloadError as error:
+            raise BadMessageError(str(error)) from None
+        self._layout.store_payload(row, payload)
 
     def _pack(self, message: Any, summary: Array, estimate: Array) -> None:
         layout = self._layout

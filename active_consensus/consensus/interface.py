@@ -1,0 +1,48 @@
+"""All that a user's own law needs to know. Positions are NumPy vectors in the shared frame."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from ..common.arrays import Array
+
+
+class Neighbour(NamedTuple):
+    """The newest message from a teammate that this robot hears."""
+
+    id: int  # its place in the team's roster
+    message: dict[str, Any]  # as its law sent it, with floats and arrays of floats
+    age: float  # s since it was sent
+
+
+class Inputs(NamedTuple):
+    """What one robot knows at one tick."""
+
+    id: int  # its place in the team's roster
+    dt: float  # s since the last tick, and 0 at the very first
+    position: Array
+    leaders: Array  # a row for each that it sees, and perhaps none
+    weight: float  # its `weight` in the scenario
+    neighbours: list[Neighbour]
+
+
+class Output(NamedTuple):
+    """What one robot decides at one tick."""
+
+    estimate: ArrayLike  # the point to follow. The robot's slot is laid out about it
+    message: Mapping[str, ArrayLike] = {}  # named numbers and arrays, for its neighbours
+    velocity: ArrayLike | None = None  # of the estimate. With it, the robot does not trail
+
+
+class Law(ABC):
+    """One robot's share of a consensus or containment law.
+
+    Each robot makes its own instance, with no arguments, when it starts or restarts. So whatever
+    the law must remember goes on `self`.
+    """
+
+    @abstractmethod
+    def step(self, inputs: Inputs) -> Output:
+        """Advance by one consensus tick."""
