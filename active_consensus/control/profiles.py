@@ -1,12 +1,38 @@
-"""The sizes and limits of the robots."""
+"""The sizes and limits of the robots, and of their lidars."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..common.arrays import Array
+
+
+@dataclass(frozen=True)
+class Lidar:
+    """A spinning lidar as its driver shows it. The figures are from public recordings."""
+
+    beams: tuple[int, int]  # the fewest and the most in a scan
+    rate: float  # Hz
+    reach: tuple[float, float]  # m, the nearest and the furthest that it really measures
+    advertised: tuple[float, float]  # its scans' range_min and range_max
+    scatter: tuple[float, float]  # standard deviation at 1 m and at 3 m, m
+    blank: float  # the range that stands for no return
+    dropout: float  # share of the beams that hit something and still return nothing
+    strays: float = 0.0  # share of the beams that return a range from beyond its reach
+    first_angle: float = 0.0  # rad, in its own frame
+
+
+LIDARS = {
+    "lds01": Lidar((360, 360), 5.0, (0.12, 3.5), (0.12, 3.5), (0.009, 0.022), 0.0, 0.03),
+    "lds02": Lidar(
+        (210, 263), 10.0, (0.16, 8.0), (0.0, 100.0), (0.0015, 0.003), np.nan, 0.15, 1e-3
+    ),
+    "rplidar_a1": Lidar(
+        (720, 720), 8.0, (0.15, 12.0), (0.15, 12.0), (0.002, 0.006), np.inf, 0.03, 0.0, -np.pi
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -25,6 +51,15 @@ class Profile:
     model: str = "turtlebot3_burger"  # the stock robot that this one is, or is like
     # Where the stock lidar sits, as x, y and yaw by frame name, so that `scan` needs no TF.
     mounts: dict[str, tuple[float, float, float]] = field(default_factory=dict)
+    lidar: str = "lds01"
+    scan_height: float = 0.182
+    # The turret is the lidar's housing, and all that another lidar sees of this robot.
+    turret_top: float = 0.191
+    turret_radius: float = 0.031
+
+    def sees(self, other: "Profile") -> bool:
+        """Tell whether its lidar hits the other robot, rather than look over it."""
+        return self.scan_height < other.turret_top
 
 
 # Speeds are the lower of the data sheet's and the firmware's clamp.
@@ -45,6 +80,8 @@ PROFILES = {
         wheel_separation=0.287,
         mass=1.55,
         mounts={"base_scan": (-0.064, 0.0, 0.0)},
+        scan_height=0.132,
+        turret_top=0.141,
     ),
     "turtlebot4": Profile(
         model="turtlebot4",
@@ -58,8 +95,19 @@ PROFILES = {
         mass=3.9,
         forward_only=True,
         mounts={"rplidar_link": (-0.04, 0.0, np.pi / 2)},
+        lidar="rplidar_a1",
+        scan_height=0.193,
+        turret_top=0.202,
+        turret_radius=0.035,
     ),
 }
+PROFILES["turtlebot4_lite"] = replace(
+    PROFILES["turtlebot4"],
+    model="turtlebot4_lite",
+    mounts={"rplidar_link": (0.004, 0.0, np.pi / 2)},
+    scan_height=0.139,
+    turret_top=0.148,
+)
 
 
 class Limits(NamedTuple):

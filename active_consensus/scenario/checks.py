@@ -1,21 +1,18 @@
 """The mistakes that a schema cannot see: those between one key and another."""
 
-from collections.abc import Iterable, Iterator
-from itertools import pairwise
-from typing import Any
-
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..common.errors import suggest
+from ..common.arrays import Array, as_pairs, planar
 from ..containment.slots import LINK_LENGTH
 from ..control.pilot import CONTROL_RATE
-from . import limits
+from . import limits, world_checks
+from .blind_pairs import blind_pairs_warning
 from .document import KeyPath
 from .model import EVENT_ACTIONS, Scenario
+from .routes import curve_waypoints
 from .topology import link_count, unreachable
-
-Findings = Iterator[tuple[KeyPath, str]]
+from .world_checks import Findings, in_order, known
 
 
 def mistakes(scenario: Scenario, simulated: bool) -> Findings:
@@ -23,9 +20,12 @@ def mistakes(scenario: Scenario, simulated: bool) -> Findings:
     yield from _roster(scenario)
     yield from _motion(scenario)
     yield from _sensing(scenario)
+    yield from world_checks.senses(scenario)
     yield from _events(scenario)
     yield from _network(scenario)
     yield from _overlaps(scenario)
+    yield from _offsets(scenario)
+    yield from world_checks.room(scenario)
     yield from _hardware(scenario)
     if simulated:
         yield from _length(scenario)
@@ -57,12 +57,32 @@ def doubts(scenario: Scenario) -> Findings:
         yield ("network", "topology"), f"slots may be out of range. Widen it to {needed:.2f} m."
     if scenario.radio_range and (apart := _unreachable(scenario)):
         yield ("network", "topology"), f"at the start {apart} Widen the range or move them closer."
+    if len(scenario.directed_links) < 2 * len(scenario.links) and (
+        one_way := _listed(
+            scenario, unreachable(len(scenario.starts), scenario.directed_links, True)
+        )
+    ):
+        yield (
+            ("network", "topology"),
+            f"news cannot pass both ways between {scenario.followers[0]} and {one_way}. "
+            "Add arcs until everyone can reach everyone.",
+        )
+    if warning := blind_pairs_warning(scenario):
+        yield ("followers",), warning
+    yield from _offsets_outside(scenario)
+    yield from world_checks.doubts(scenario)
 
 
 def _roster(scenario: Scenario) -> Findings:
     data = scenario.data
     if not scenario.followers:
         yield ("followers",), "is empty. Add one, as in f1: {start: [0, 0]}."
+    if (pairs := len(scenario.followers) * len(scenario.leaders)) > limits.SIGHT_LINES:
+        yield (
+            ("leaders",),
+            f"times followers is {pairs:,}, over the limit of {limits.SIGHT_LINES:,}. "
+            "Use fewer of either.",
+        )
     for name in scenario.leaders:
         if name in data["followers"]:
             yield ("leaders", name), "is also a follower's name. Rename one of them."
@@ -76,10 +96,15 @@ def _roster(scenario: Scenario) -> Findings:
 
 
 def _motion(scenario: Scenario) -> Findings:
-    tracks: dict[KeyPath, list[list[float]]] = {("route",): scenario.data.get("route", [])}
+    route = scenario.data.get("route", [])
+    tracks: dict[KeyPath, list[list[float]]] = {
+        ("route",): route if isinstance(route, list) else []
+    }
     for name, leader in scenario.data.get("leaders", {}).items():
-        if len(leader) != 1:
+        if ("start" in leader) == ("path" in leader):
             yield ("leaders", name), "needs either `start` or `path`."
+        if "yaw" in leader and len(leader.get("start", [])) > scenario.dimensions:
+            yield ("leaders", name, "yaw"), "is in `start` already. Remove one of them."
         if "start" in leader and len(leader["start"]) < scenario.dimensions:
             yield ("leaders", name, "start"), "needs [x, y, z], as the team has three dimensions."
         tracks["leaders", name, "path"] = leader.get("path", [])
@@ -87,7 +112,18 @@ def _motion(scenario: Scenario) -> Findings:
         for place, point in enumerate(points):
             if len(point) != 1 + scenario.dimensions:
                 yield (*path, place), f"needs a time and {scenario.dimensions} coordinates."
-        yield from _in_order(path, [point[0] for point in points])
+        yield from in_order(path, [point[0] for point in points])
+    for key, points in scenario.data.get("hull", {}).items():
+        yield from in_order(("hull", key), [time for time, _ in points])
+    for place, (_, factor) in enumerate(scenario.data.get("hull", {}).get("scale", [])):
+        if factor <= 0:
+            yield ("hull", "scale", place), "needs a factor above 0. 1 is the size at the start."
+    if (count := curve_waypoints(scenario.data) * max(len(scenario.leaders), 1)) > limits.WAYPOINTS:
+        yield (
+            ("route",) if isinstance(route, dict) else ("hull",),
+            f"needs {count:,.0f} waypoints, over the limit of {limits.WAYPOINTS:,}. "
+            "Use fewer laps or turns.",
+        )
 
 
 def _sensing(scenario: Scenario) -> Findings:
@@ -97,35 +133,40 @@ def _sensing(scenario: Scenario) -> Findings:
     for key in ("range", "field_of_view", "occlusion"):
         if key in sensing:
             yield ("sensing", key), "has no effect beside `schedule`. Remove one of them."
-    yield from _in_order(("sensing", "schedule"), [entry["at"] for entry in sensing["schedule"]])
+    yield from in_order(("sensing", "schedule"), [entry["at"] for entry in sensing["schedule"]])
     for place, entry in enumerate(sensing["schedule"]):
         for name, seen in entry.get("sees", {}).items():
             path = ("sensing", "schedule", place, "sees", name)
-            yield from _known(path, [name], scenario.data["followers"], "follower")
-            yield from _known(path, seen, scenario.data.get("leaders", {}), "leader")
+            yield from known(path, [name], scenario.data["followers"], "follower")
+            yield from known(path, seen, scenario.data.get("leaders", {}), "leader")
             if len(set(seen)) < len(seen):
                 yield path, "names a leader twice. Remove the duplicate."
 
 
 def _events(scenario: Scenario) -> Findings:
     for place, event in enumerate(scenario.data.get("events", [])):
-        if len(event) != 2:
-            yield ("events", place), f"needs `at` and exactly one of: {', '.join(EVENT_ACTIONS)}."
+        if "fault" in event:
+            yield from world_checks.sensor_fault(scenario, ("events", place), event)
+            continue
+        if len(event) != 2 or not event.keys() & EVENT_ACTIONS:
+            actions = ", ".join([*EVENT_ACTIONS, "fault"])
+            yield ("events", place), f"needs `at` and exactly one of: {actions}."
         for action in event.keys() - {"at", "radio"}:
             names = [event[action]] if isinstance(event[action], str) else event[action]
             path = ("events", place, action)
-            yield from _known(path, names, scenario.data["followers"], "follower")
+            yield from known(path, names, scenario.data["followers"], "follower")
 
 
 def _network(scenario: Scenario) -> Findings:
     path, topology = ("network", "topology"), scenario.network["topology"]
     if isinstance(topology, dict):
-        if len(topology) != 1:
-            yield path, "needs either `edges` or `range`."
-        for place, edge in enumerate(topology.get("edges", [])):
-            yield from _known((*path, "edges", place), edge, scenario.data["followers"], "follower")
-            if edge[0] == edge[1]:
-                yield (*path, "edges", place), "links a follower to itself. Name two followers."
+        if ("range" in topology) == ("edges" in topology or "arcs" in topology):
+            yield path, "needs either `edges` or `range`. `arcs` may join or replace the edges."
+        for key in ("edges", "arcs"):
+            for place, pair in enumerate(topology.get(key, [])):
+                yield from known((*path, key, place), pair, scenario.data["followers"], "follower")
+                if pair[0] == pair[1]:
+                    yield (*path, key, place), "links a follower to itself. Name two followers."
     if (links := link_count(topology, scenario.starts)) > limits.LINKS:
         yield path, f"has {links:,} links, over the limit of {limits.LINKS:,}. Use a sparser one."
     if not scenario.radio_range and (apart := _unreachable(scenario)):
@@ -145,6 +186,35 @@ def _overlaps(scenario: Scenario) -> Findings:
             ("followers", names[robot], "start"),
             f"{names[robot]} overlaps {names[other[robot, place]]}: their centres are "
             f"{distance[robot, place]:.2f} m apart. Leave at least {needed[robot, place]:.2f} m.",
+        )
+
+
+def _offsets(scenario: Scenario) -> Findings:
+    if scenario.offsets is None or not scenario.has_bodies or len(scenario.followers) < 2:
+        return
+    names, places = scenario.followers, as_pairs(scenario.offsets[:, None])
+    distance, other = cKDTree(places).query(places, min(len(places), 8))
+    own = np.arange(len(places))[:, None]
+    needed = scenario.radii[own] + scenario.radii[other]
+    for robot, place in np.argwhere((distance < needed) & (other != own))[::-1]:
+        yield (
+            ("followers", names[robot], "offset"),
+            f"is {distance[robot, place]:.2f} m from that of {names[other[robot, place]]}, so they "
+            f"would touch. Leave {needed[robot, place]:.2f} m. With no offset, it is [0, 0].",
+        )
+
+
+def _offsets_outside(scenario: Scenario) -> Findings:
+    if scenario.offsets is None or len(scenario.leaders) < 3:
+        return
+    leaders = planar(scenario.leader_positions(0.0))
+    bearings = np.sort(np.angle(leaders - leaders.mean() - scenario.offsets[:, None]))
+    # From outside a hull, all its corners lie within half a turn.
+    widest = np.diff(bearings, append=bearings[:, :1] + 2 * np.pi).max(1)
+    for robot in np.flatnonzero(widest > np.pi)[:1]:
+        yield (
+            ("followers", scenario.followers[robot], "offset"),
+            "reaches from the leaders' middle to outside their hull. Shorten it.",
         )
 
 
@@ -175,18 +245,10 @@ def _length(scenario: Scenario) -> Findings:
 
 
 def _unreachable(scenario: Scenario) -> str:
-    names = [scenario.followers[i] for i in unreachable(len(scenario.followers), scenario.links)]
-    listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
+    listed = _listed(scenario, unreachable(len(scenario.followers), scenario.links))
     return listed and f"the graph is disconnected: {listed} cannot reach {scenario.followers[0]}."
 
 
-def _known(path: KeyPath, names: Iterable[str], roster: dict[str, Any], role: str) -> Findings:
-    for name in names:
-        if name not in roster:
-            yield path, f"unknown {role} '{name}'. {suggest(name, roster)}"
-
-
-def _in_order(path: KeyPath, times: list[float]) -> Findings:
-    for place, (before, after) in enumerate(pairwise(times), start=1):
-        if after <= before:
-            yield (*path, place), f"time {after:g} is out of order. It must come after {before:g}."
+def _listed(scenario: Scenario, robots: Array) -> str:
+    names = [scenario.followers[robot] for robot in robots[:5]]
+    return ", ".join(names) + (", ..." if len(robots) > 5 else "")

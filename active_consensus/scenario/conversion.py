@@ -48,7 +48,7 @@ def _best_form(item: Item, forms: list[Schema]) -> Schema:
         return (mappings or forms)[0 if generated else -1]
     kinds = ["array"] if isinstance(value, list) else ["string"]
     if isinstance(value, str) and re.match(r"\s*[-+.\d]", value):
-        kinds.insert(0, "number")
+        kinds[:0] = "number", "integer"
     return next((form for kind in kinds for form in forms if form["type"] == kind), forms[0])
 
 
@@ -73,8 +73,8 @@ def _mapping(item: Item, entries: dict[str, Item], schema: Schema, path: KeyPath
             raise item.error((*path, key), f"is missing. Add it: {rule['description']}.")
         elif "default" in rule:
             result[key] = rule["default"]
-        elif "properties" in rule:
-            result[key] = _mapping(item, {}, rule, (*path, key))
+        elif "properties" in rule and (defaults := _mapping(item, {}, rule, (*path, key))):
+            result[key] = defaults
     return result
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -90,6 +90,22 @@ def parse(text: str, source: str) -> Item:
         raise Item(None, source, line).error((), problem) from None
     except (yaml.YAMLError, UnicodeError):
         raise InputError(f"{source}: holds control characters, so it is not YAML text.") from None
+
+
+def tree_of(value: Any, source: str, path: KeyPath = ()) -> Item:
+    """Return Python's own data as the tree that its YAML would give."""
+    item = Item(None, source)
+    if len(path) > limits.NESTING:
+        raise item.error(path[:2], f"nesting is over the limit of {limits.NESTING} levels.")
+    if hasattr(value, "tolist"):  # NumPy's arrays and numbers
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        item.value = {str(k): tree_of(v, source, (*path, str(k))) for k, v in value.items()}
+    elif isinstance(value, list | tuple):
+        item.value = [tree_of(entry, source, (*path, i)) for i, entry in enumerate(value)]
+    elif value is not None:
+        item.value = str(value)
+    return item
 
 
 def override(root: Item, assignments: Sequence[str]) -> None:

@@ -1,7 +1,7 @@
 """Finds a scenario, reads it and checks it."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +9,13 @@ import numpy as np
 
 from ..common.errors import InputError, suggest
 from ..common.share import share_directory
+from . import limits
 from .checks import doubts, mistakes
 from .conversion import convert
-from .document import Item, override, read_document
+from .document import Item, override, read_document, tree_of
 from .model import Scenario
+from .occupancy import read_map
+from .room import Room
 from .schema import SCHEMA, VERSION
 
 
@@ -22,26 +25,34 @@ def shipped_scenarios() -> dict[str, Path]:
 
 
 def load_scenario(
-    source: str | os.PathLike[str], overrides: Sequence[str] = (), simulated: bool = False
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    overrides: Sequence[str] = (),
+    simulated: bool = False,
 ) -> Scenario:
     """Return the scenario in a file, or raise InputError with the line, key and remedy.
 
     Args:
-        source: A path, or the name of a shipped scenario.
+        source: A path, the name of a shipped scenario, or a dict with a file's content.
         overrides: Assignments such as "network.loss=0.4".
         simulated: Also require what only a simulation needs, a duration and leaders.
     """
-    path = _locate(os.fspath(source))
-    root = read_document(path)
+    if isinstance(source, Mapping):
+        path, root = Path("scenario"), tree_of(source, "scenario")
+    else:
+        path = _locate(os.fspath(source))
+        root = read_document(path)
     if not isinstance(root.value, dict):
         raise root.error((), "is not a scenario. `active-consensus new FILE` writes a starter.")
     override(root, overrides)
-    return scenario_from(root, path.stem, simulated)
+    return scenario_from(root, path.stem, simulated, path.parent)
 
 
-def scenario_from(root: Item, name: str, simulated: bool = False) -> Scenario:
+def scenario_from(
+    root: Item, name: str, simulated: bool = False, folder: Path = Path()
+) -> Scenario:
     _refuse_newer(root.nearest(("version",)))
-    scenario = Scenario(name, _resolve(convert(root, SCHEMA)))
+    data = _resolve(convert(root, SCHEMA))
+    scenario = Scenario(name, data, room=_room(data.get("world", {}), root, folder))
     for path, problem in mistakes(scenario, simulated):
         raise root.nearest(path).error(path, problem)
     scenario.warnings.extend(
@@ -59,6 +70,31 @@ def _locate(source: str) -> Path:
     raise InputError(f"{source}: no such file or shipped scenario. {suggest(path.stem, shipped)}")
 
 
+def _room(world: dict[str, Any], root: Item, folder: Path) -> Room:
+    """Read the map, and make its path absolute, so that a copy of the file still finds it."""
+    if "map" not in world:
+        return Room(world)
+    key = "world", "map"
+    item, given = root.nearest(key), os.path.expanduser(world["map"])
+    # A path that was typed after --set may well be from the working directory.
+    path = Path(given) if not item.line and os.path.isfile(given) else folder / given
+    if not os.path.isfile(path):
+        remedy = "Give the path of the map's YAML file, from the scenario's folder."
+        raise item.error(key, f"there is no file {path}. {remedy}")
+    world["map"] = str(path.absolute())
+    try:
+        room = Room(world, read_map(path))
+    except InputError as error:
+        raise item.error(key, str(error)) from None
+    if (count := len(room.segments)) > limits.WALLS:
+        raise item.error(
+            key,
+            f"has {count:,} straight borders, over the limit of {limits.WALLS:,}. "
+            "Crop it, or clean away its speckles.",
+        )
+    return room
+
+
 def _refuse_newer(version: Item) -> None:
     """Check this first, because a newer file's other errors would only mislead."""
     try:
@@ -74,13 +110,15 @@ def _refuse_newer(version: Item) -> None:
 
 def _resolve(data: dict[str, Any]) -> dict[str, Any]:
     """Write out the shorthands, so that the rest of the code meets one form."""
-    if isinstance(data["followers"].get("count"), int):
-        data["followers"] = _generate(**data["followers"])
+    for role in ("followers", "leaders"):
+        if isinstance(data.get(role, {}).get("count"), int):
+            data[role] = _generate(role[0], **data[role])
     for robots in (data["followers"], data.get("leaders", {})):
         robots.update({name: {"start": r} for name, r in robots.items() if isinstance(r, list)})
     if "dimensions" not in data:
         leaders = data.get("leaders", {}).values()
-        waypoints = data.get("route", []) + [p for x in leaders for p in x.get("path", [])]
+        route = data["route"] if isinstance(data.get("route"), list) else []
+        waypoints = route + [p for x in leaders for p in x.get("path", [])]
         widths = [len(p) - 1 for p in waypoints] or [len(x.get("start", [])) for x in leaders]
         points = all(f.get("robot", data["robot"]) == "point" for f in data["followers"].values())
         data["dimensions"] = 3 if points and 3 in widths else 2
@@ -91,7 +129,7 @@ def _resolve(data: dict[str, Any]) -> dict[str, Any]:
 
 
 def _generate(
-    count: int, pattern: str, spacing: float, centre: Sequence[float] = (0.0, 0.0)
+    prefix: str, count: int, pattern: str, spacing: float, centre: Sequence[float] = (0.0, 0.0)
 ) -> dict[str, Any]:
     order = np.arange(count)
     if pattern == "circle":
@@ -103,6 +141,6 @@ def _generate(
         points = np.where(row % 2, columns - 1 - column, column) + 1j * row
     points = spacing * (points - points.mean()) + complex(*centre[:2])
     return {
-        f"f{number}": {"start": [round(point.real, 9), round(point.imag, 9), *centre[2:]]}
+        f"{prefix}{number}": {"start": [round(point.real, 9), round(point.imag, 9), *centre[2:]]}
         for number, point in enumerate(points.tolist(), start=1)
     }

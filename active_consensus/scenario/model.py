@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import yaml
@@ -15,7 +16,11 @@ from ..consensus.settings import Settings
 from ..containment.pattern import assign_slots
 from ..control.pilot import slot_spacing
 from ..control.profiles import PROFILES, Profile
-from .topology import diameter, radio_links
+from ..follower.parameters import PARAMETERS
+from .room import Room
+from .routes import leader_paths
+from .sensor_faults import SensorFault
+from .topology import both_ways, diameter, listed_arcs, radio_links
 
 EVENT_ACTIONS = ("leave", "join", "radio", "cut", "mend")
 SHORTEST_LEADER_TIMEOUT = 3.0
@@ -41,6 +46,10 @@ class Scenario:
     data: dict[str, Any]
     warnings: list[str] = field(default_factory=list)
     law: str = ""  # a user's own. It is no key of the file, so a file alone never loads code
+    room: Room = field(default_factory=lambda: Room({}))
+
+    # All that `save` may write. No lab's own map is likely to have these names.
+    file_names: ClassVar = ("scenario.yaml", "scenario-map.yaml", "scenario-map.pgm")
 
     def with_law(self, law: str) -> Scenario:
         return replace(self, law=law)
@@ -51,6 +60,15 @@ class Scenario:
     def to_yaml(self) -> str:
         dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
         return yaml.dump(self.data, Dumper=dumper, sort_keys=False, default_flow_style=None)
+
+    def save(self, folder: Path) -> None:
+        """Write the scenario and its map into a folder, which then needs nothing outside it."""
+        own, description, image = (folder / name for name in self.file_names)
+        data = self.data
+        if self.room.map:
+            self.room.map.save(description, image)
+            data = data | {"world": data["world"] | {"map": description.name}}
+        own.write_text(replace(self, data=data).to_yaml(), encoding="utf-8")
 
     @property
     def duration(self) -> float:
@@ -95,6 +113,33 @@ class Scenario:
         return np.array([f.get("weight", 1.0) for f in self.data["followers"].values()])
 
     @cached_property
+    def cameras(self) -> Array:
+        """Tell which followers see leaders by camera."""
+        carried = [f.get("camera", True) for f in self.data["followers"].values()]
+        return np.array(carried) & (not self.detects_by_scan)
+
+    @property
+    def detects_by_scan(self) -> bool:
+        return self.data["hardware"]["detections"] == "scan"
+
+    @property
+    def has_lidar(self) -> bool:
+        """Tell whether simulated followers get scans, in place of the centres of bodies."""
+        return self.sensing.get("lidar", "world" in self.data or self.detects_by_scan)
+
+    @property
+    def has_odometry(self) -> bool:
+        """Tell whether simulated poses are in each robot's own frame, and not the shared one."""
+        resets = any(fault.kind == "odometry_reset" for fault in self.sensor_faults)
+        return "odometry" in self.data or resets
+
+    @property
+    def marker(self) -> float:
+        """Return the radius of the leaders' tubes, or 0 if they carry none."""
+        default = PARAMETERS["marker"].default if self.detects_by_scan else 0.0
+        return self.data["hardware"].get("marker", default)
+
+    @cached_property
     def has_bodies(self) -> bool:
         return next(iter(self.data["followers"].values())).get("robot", self._robot) != "point"
 
@@ -109,7 +154,8 @@ class Scenario:
         """Return the team's robot, made fast enough to follow the leaders' paths."""
         body = self.profiles[0] if self._robot == "point" else _profile(self._robot)
         needed = 1.5 * float(self.leader_speeds.max(initial=0))
-        return replace(body, max_speed=max(body.max_speed, needed), max_wheel_speed=0.0)
+        speed, radius = max(body.max_speed, needed), max(body.radius, self.marker)
+        return replace(body, radius=radius, max_speed=speed, max_wheel_speed=0.0)
 
     @cached_property
     def radii(self) -> Array:
@@ -122,13 +168,7 @@ class Scenario:
     @cached_property
     def paths(self) -> list[Array]:
         """Return each leader's waypoints, as rows of t, x, y and perhaps z."""
-        route = np.array(self.data.get("route", [[0.0] * (1 + self.dimensions)]))
-        return [
-            np.array(leader["path"])
-            if "path" in leader
-            else route + np.array([0.0, *leader["start"][: self.dimensions]])
-            for leader in self.data.get("leaders", {}).values()
-        ]
+        return leader_paths(self.data)
 
     def leader_positions(self, time: float) -> Array:
         times, positions = self._waypoints
@@ -141,6 +181,16 @@ class Scenario:
         return self._headings[self._leg(time)]
 
     @cached_property
+    def leader_start_yaws(self) -> Array:
+        """Return the way that each leader faces at first: as the file says, or its first leg's."""
+        yaws = self.leader_headings(0.0).copy()
+        for number, leader in enumerate(self.data.get("leaders", {}).values()):
+            # In three dimensions, the third number of a start is its height.
+            stated = leader.get("start", [])[self.dimensions :]
+            yaws[number] = leader.get("yaw", stated[0] if stated else yaws[number])
+        return yaws
+
+    @cached_property
     def leader_speeds(self) -> Array:
         legs = [np.diff(path, axis=0) for path in self.paths]
         speeds = [np.linalg.norm(leg[:, 1:], axis=1) / leg[:, 0] for leg in legs]
@@ -148,8 +198,11 @@ class Scenario:
 
     @cached_property
     def events(self) -> list[Event]:
+        """Return the events of the radio and the power switches, in order."""
         events = []
         for entry in self.data.get("events", []):
+            if "fault" in entry:
+                continue
             action = next(key for key in EVENT_ACTIONS if key in entry)
             if action == "radio":
                 events.append(Event(entry["at"], entry["radio"], ()))
@@ -157,6 +210,11 @@ class Scenario:
                 names = entry[action] if action in ("cut", "mend") else [entry[action]]
                 events.append(Event(entry["at"], action, tuple(self.index[n] for n in names)))
         return sorted(events, key=lambda event: event.at)
+
+    @cached_property
+    def sensor_faults(self) -> list[SensorFault]:
+        events = sorted(self.data.get("events", []), key=lambda event: event["at"])
+        return [SensorFault.of(event, self.index) for event in events if "fault" in event]
 
     def scheduled_sight(self, time: float) -> dict[str, list[str]]:
         begun = [entry for entry in self.sensing["schedule"] if entry["at"] <= time + INSTANT]
@@ -169,12 +227,20 @@ class Scenario:
 
     @cached_property
     def links(self) -> Array:
-        """Return the pairs of followers that hear each other at the start."""
+        """Return the pairs of followers that have a link at the start, either way."""
         return radio_links(self.network["topology"], self.index, self.starts)
 
     @cached_property
+    def directed_links(self) -> Array:
+        """Return the speaker and the listener of each link at the start. An edge gives two."""
+        topology = self.network["topology"]
+        if isinstance(topology, dict) and "arcs" in topology:
+            return listed_arcs(topology, self.index)
+        return both_ways(self.links)
+
+    @cached_property
     def diameter(self) -> int:
-        return diameter(len(self.followers), self.links)
+        return diameter(len(self.followers), self.directed_links)
 
     @property
     def max_degree(self) -> int:
@@ -222,11 +288,11 @@ class Scenario:
     def exact_sight(self) -> bool:
         """Tell whether a simulated camera reports just the leaders that the file says it sees."""
         sensing = self.sensing
-        if sensing.get("miss") or sensing.get("invent"):
+        if sensing.get("miss") or sensing.get("invent") or self.sensor_faults:
             return False
         flawless = not (sensing.get("noise") or sensing.get("latency") or "odometry" in self.data)
-        by_camera = self.data["hardware"]["detections"] != "scan"
-        return by_camera and (flawless or "schedule" in sensing or not self.has_bodies)
+        exact = flawless or "schedule" in sensing or not self.has_bodies
+        return exact and not self.detects_by_scan
 
     @cached_property
     def offsets(self) -> Array | None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..consensus.settings import ALGORITHMS
-from ..control.profiles import PROFILES
+from ..control.profiles import LIDARS, PROFILES
 from ..follower.parameters import (
     COMMAND_TYPES,
     DETECTION_SOURCES,
@@ -12,6 +12,7 @@ from ..follower.parameters import (
     POSE_SOURCES,
 )
 from . import limits
+from .sensor_faults import KINDS
 
 Schema = dict[str, Any]
 
@@ -62,6 +63,8 @@ _COORDINATE = _number("Metres, radians or seconds", -1e8, 1e8)
 _START = _list("[x, y] or [x, y, yaw], and [x, y, z] in three dimensions", _COORDINATE, 2, 3)
 _WAYPOINT = _list("[t, x, y], or [t, x, y, z] in three dimensions", _COORDINATE, 3, 4)
 _PAIR = _list("two followers, as in [f1, f2]", _NAME, 2, 2)
+_PLACE = _list("[x, y]", _COORDINATE, 2, 2)
+_PLANAR_PATH = _list("Waypoints", _list("[t, x, y]", _COORDINATE, 3, 3), 1)
 
 _ROBOT = _either(
     "A stock robot, own limits, or point for no body",
@@ -78,6 +81,7 @@ _ROBOT = _either(
         wheel_radius=_number("m", 0.005, 2),
         mass=_number("kg", 0.01, 5000),
         forward_only=_about("Never reverse", None, type="boolean"),
+        lidar=_choice("In place of its stock one", tuple(LIDARS)),
     ),
 )
 
@@ -90,17 +94,66 @@ _FOLLOWER = _either(
         weight=_number("Its say in the average. 0 never counts its sightings", 0, 1000),
         robot=_ROBOT,
         offset=_list("[dx, dy] from its estimate, in place of a slot", _COORDINATE, 2, 2),
+        camera=_about("False: it has none, and sees no leader", None, type="boolean"),
     ),
     _START,
 )
 
-_GENERATED_FOLLOWERS = _keys(
-    "Followers f1, f2, ... in a pattern",
-    ("count",),
-    count=_integer("How many", 1, limits.FOLLOWERS),
-    pattern=_choice("How they stand", ("grid", "circle", "line"), "grid"),
-    spacing=_number("Between neighbours, m", 0.01, 1000, 0.6),
-    centre=_START,
+_LEADER = _either(
+    "A leader, or just its start",
+    _keys(
+        "Either start or path",
+        start=_START,
+        path=_list("Waypoints", _WAYPOINT, 1),
+        yaw=_number("The way it faces at first. By default along its first leg", -1e8, 1e8),
+    ),
+    _START,
+)
+
+
+def _generated(about: str, most: int, pattern: str, spacing: float) -> Schema:
+    return _keys(
+        about,
+        ("count",),
+        count=_integer("How many", 1, most),
+        pattern=_choice("How they stand", ("grid", "circle", "line"), pattern),
+        spacing=_number("Between neighbours, m", 0.01, 1000, spacing),
+        centre=_START,
+    )
+
+
+_CURVE = _keys(
+    "A closed curve, which sets off along x and bends left",
+    ("shape", "radius", "period"),
+    shape=_choice("circle or eight", ("circle", "eight")),
+    radius=_number("Of the circle, or of each loop of the eight, m", 0.001, 1e6),
+    period=_number("Of a lap, s", 0.1, 1e7),
+    laps=_number("By default enough for the duration", 0.001, 1e6),
+    **{"from": _TIME},
+)
+
+_WORLD = _keys(
+    "What stands and walks on the floor. Followers are never given it",
+    walls=_list("Each a line through its corners", _list("two corners or more", _PLACE, 2)),
+    pillars=_list("Round things", _list("[x, y, radius]", _COORDINATE, 3, 3)),
+    people=_list("A path for each", _PLANAR_PATH),
+    map=_about("A Nav2 map's YAML file, relative to this file", None, type="string"),
+)
+
+MAP_SCHEMA = _keys(
+    "A Nav2 map",
+    ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh"),
+    image=_about("the image's file, relative to this one", None, type="string"),
+    mode=_choice("How shades become cells", ("trinary", "scale", "raw"), "trinary"),
+    resolution=_number("metres per cell", 1e-4, 100),
+    origin=_list("[x, y, yaw] of the lower left corner", _COORDINATE, 3, 3),
+    negate=_either(
+        "0, or 1 if white is occupied",
+        _about("true or false", None, type="boolean"),
+        _integer("0 or 1", -(2**31), 2**31),
+    ),
+    occupied_thresh=_number("the darkness above which a cell is occupied, as in 0.65", 0, 1),
+    free_thresh=_number("the darkness below which a cell is free, as in 0.196", 0, 1),
 )
 
 SCHEMA: Schema = {"$schema": "http://json-schema.org/draft-07/schema#"} | _keys(
@@ -134,8 +187,9 @@ SCHEMA: Schema = {"$schema": "http://json-schema.org/draft-07/schema#"} | _keys(
             "Who hears whom",
             _choice("Followers in file order", TOPOLOGIES),
             _keys(
-                "Either edges or range",
+                "Either range, or edges and arcs",
                 edges=_list("Two-way links", _PAIR),
+                arcs=_list("One-way links, each [speaker, listener]", _PAIR),
                 range=_number("Robots this close hear each other, m", 0.001, 1e8),
             ),
             default="ring",
@@ -155,6 +209,9 @@ SCHEMA: Schema = {"$schema": "http://json-schema.org/draft-07/schema#"} | _keys(
         miss=_number("Chance that a frame lacks a leader that is in view", 0, 1),
         invent=_number("Chance of a false leader in a frame", 0, 1),
         latency=_number("From taking a frame to delivering it, s", 0, 2),
+        lidar=_about(
+            "Give followers scans, not obstacles. True with a world", None, type="boolean"
+        ),
         schedule=_list(
             "Who sees whom. Each entry replaces the last",
             _keys(
@@ -165,21 +222,31 @@ SCHEMA: Schema = {"$schema": "http://json-schema.org/draft-07/schema#"} | _keys(
             ),
         ),
     ),
+    odometry=_keys(
+        "Poses in each robot's own frame. Standard deviations, drawn once for each",
+        placement=_number("Of its start along each axis, m", 0, 10),
+        aim=_number("Of its heading at the start, rad", 0, 3.2),
+        scale=_number("Share of the distance driven", 0, 1),
+        turn=_number("Share of the angle turned", 0, 1),
+        creep=_number("Of its heading, rad/s", 0, 1),
+    ),
+    world=_WORLD,
     followers=_either(
         "By name, or as a count and a pattern",
-        _GENERATED_FOLLOWERS,
+        _generated("Followers f1, f2, ... in a pattern", limits.FOLLOWERS, "grid", 0.6),
         _by_name("By name", _FOLLOWER, limits.FOLLOWERS),
     ),
-    leaders=_by_name(
-        "By name",
-        _either(
-            "A leader, or just its start",
-            _keys("Either start or path", start=_START, path=_list("Waypoints", _WAYPOINT, 1)),
-            _START,
-        ),
-        limits.LEADERS,
+    leaders=_either(
+        "By name, or as a count and a pattern",
+        _generated("Leaders l1, l2, ... in a pattern", limits.LEADERS, "circle", 2.4),
+        _by_name("By name", _LEADER, limits.LEADERS),
     ),
-    route=_list("Shifts every leader that has a start", _WAYPOINT, 1),
+    route=_either("Shifts every leader that has a start", _list("Waypoints", _WAYPOINT, 1), _CURVE),
+    hull=_keys(
+        "Turns and scales the leaders that have a start, about their middle",
+        turn=_list("Over time", _list("[t, angle]", _COORDINATE, 2, 2), 1),
+        scale=_list("Over time", _list("[t, factor]", _COORDINATE, 2, 2), 1),
+    ),
     events=_list(
         "Faults",
         _keys(
@@ -191,6 +258,12 @@ SCHEMA: Schema = {"$schema": "http://json-schema.org/draft-07/schema#"} | _keys(
             radio=_choice("For the whole team", ("down", "up")),
             cut=_PAIR | {"description": "two followers: the first no longer reaches the second"},
             mend=_PAIR | {"description": "two followers, as in an earlier cut"},
+            fault=_choice("Of one follower's sensors or wheels", tuple(KINDS)),
+            robot=_NAME | {"description": "The follower that has the fault"},
+            until=_number("When the fault ends. By default never", 0, 1e7),
+            size=_number("Of the fault, in its own unit", -1e6, 1e6),
+            other=_NAME | {"description": "The robot whose pose it gets"},
+            place=_list("[x, y] or [x, y, yaw]", _COORDINATE, 2, 3),
         ),
     ),
     hardware=_keys(

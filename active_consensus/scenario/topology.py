@@ -13,12 +13,12 @@ EXACT_DIAMETER_LIMIT = 300
 
 
 def radio_links(topology: str | dict[str, Any], index: dict[str, int], positions: Array) -> Array:
-    """Return each two-way link once, with shape (links, 2)."""
+    """Return each pair with a link either way once, with shape (links, 2)."""
     robots = np.arange(len(positions))
     if isinstance(topology, dict):
         if "range" in topology:
             return pairs_within(positions, topology["range"])
-        pairs = np.array([[index[a], index[b]] for a, b in topology["edges"]], int).reshape(-1, 2)
+        pairs = _numbered(topology.get("edges", []) + topology.get("arcs", []), index)
     elif topology == "complete":
         pairs = np.column_stack(np.triu_indices(len(robots), 1))
     elif topology == "star":
@@ -26,6 +26,16 @@ def radio_links(topology: str | dict[str, Any], index: dict[str, int], positions
     else:
         pairs = np.column_stack([robots, np.roll(robots, -1)])[: None if topology == "ring" else -1]
     return np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]]), axis=0)
+
+
+def listed_arcs(topology: dict[str, Any], index: dict[str, int]) -> Array:
+    """Return the speaker and the listener of each arc, and of each edge both ways."""
+    edges = both_ways(_numbered(topology.get("edges", []), index))
+    return np.unique(np.concatenate([edges, _numbered(topology["arcs"], index)]), axis=0)
+
+
+def both_ways(pairs: Array) -> Array:
+    return np.concatenate([pairs, pairs[:, ::-1]])
 
 
 def pairs_within(positions: Array, distance: float) -> Array:
@@ -42,22 +52,30 @@ def link_count(topology: str | dict[str, Any], positions: Array) -> int:
     if isinstance(topology, dict) and "range" in topology:
         tree = cKDTree(positions)
         return (tree.count_neighbors(tree, topology["range"]) - robots) // 2
-    return len(topology["edges"]) if isinstance(topology, dict) else robots
+    return sum(map(len, topology.values())) if isinstance(topology, dict) else robots
 
 
-def unreachable(robots: int, links: Array) -> Array:
-    """Return the robots with no path to the first."""
-    _, group = connected_components(_adjacency(robots, links), directed=False)
+def unreachable(robots: int, links: Array, directed: bool = False) -> Array:
+    """Return the robots that lack a path to the first, or from it."""
+    _, group = connected_components(_adjacency(robots, links), directed, "strong")
     return (group != group[0]).nonzero()[0]
 
 
-def diameter(robots: int, links: Array) -> int:
+def diameter(robots: int, arcs: Array) -> int:
     """Return the longest of the shortest paths, or for a large team a bound on it."""
-    exact = robots <= EXACT_DIAMETER_LIMIT
-    hops = shortest_path(
-        _adjacency(robots, links), directed=False, unweighted=True, indices=None if exact else 0
-    )
-    return min(int(hops[np.isfinite(hops)].max()) * (1 if exact else 2), robots - 1)
+    adjacency = _adjacency(robots, arcs)
+    if robots <= EXACT_DIAMETER_LIMIT:
+        return _longest(shortest_path(adjacency, unweighted=True))
+    out, back = (shortest_path(way, unweighted=True, indices=0) for way in (adjacency, adjacency.T))
+    return min(_longest(out) + _longest(back), robots - 1)
+
+
+def _longest(hops: Array) -> int:
+    return int(hops[np.isfinite(hops)].max())
+
+
+def _numbered(pairs: list[list[str]], index: dict[str, int]) -> Array:
+    return np.array([[index[a], index[b]] for a, b in pairs], int).reshape(-1, 2)
 
 
 def _adjacency(robots: int, links: Array) -> csr_matrix:

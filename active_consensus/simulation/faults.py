@@ -4,7 +4,7 @@ import numpy as np
 
 from ..common.arrays import INSTANT, Array
 from ..scenario import Scenario
-from ..scenario.topology import pairs_within
+from ..scenario.topology import both_ways, pairs_within
 
 
 class Faults:
@@ -13,7 +13,6 @@ class Faults:
         self._pending = scenario.events[::-1]
         self._radio_up = True
         self._cuts: set[tuple[int, ...]] = set()
-        self._both_ways = _both_ways(scenario.links)
         self.present = np.ones(len(scenario.followers), bool)
 
     def advance(self, now: float) -> list[int]:
@@ -35,12 +34,11 @@ class Faults:
     def links(self, positions: Array) -> tuple[Array, Array]:
         """Return the sender and the receiver of each link that works now."""
         reach = self._scenario.radio_range
-        sender, receiver = _both_ways(pairs_within(positions, reach)) if reach else self._both_ways
+        arcs = both_ways(pairs_within(positions, reach)) if reach else self._scenario.directed_links
+        return self._working(*arcs.T)
+
+    def _working(self, sender: Array, receiver: Array) -> tuple[Array, Array]:
         works = self.present[sender] & self.present[receiver] & self._radio_up
         for speaker, listener in self._cuts:
             works &= (sender != speaker) | (receiver != listener)
         return sender[works], receiver[works]
-
-
-def _both_ways(pairs: Array) -> tuple[Array, Array]:
-    return np.concatenate([pairs[:, 0], pairs[:, 1]]), np.concatenate([pairs[:, 1], pairs[:, 0]])

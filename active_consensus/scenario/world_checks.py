@@ -1,0 +1,123 @@
+"""The mistakes in a scenario's room, and in the senses that a simulator is to give its robots."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..common.arrays import planar
+from ..common.errors import suggest
+from . import limits
+from .document import KeyPath
+from .model import Scenario
+from .sensor_faults import KINDS
+
+Findings = Iterator[tuple[KeyPath, str]]
+
+
+def known(path: KeyPath, names: Iterable[str], roster: Iterable[str], role: str) -> Findings:
+    for name in names:
+        if name not in roster:
+            yield path, f"unknown {role} '{name}'. {suggest(name, roster)}"
+
+
+def in_order(path: KeyPath, times: list[float]) -> Findings:
+    for place, (before, after) in enumerate(pairwise(times), start=1):
+        if after <= before:
+            yield (*path, place), f"time {after:g} is out of order. It must come after {before:g}."
+
+
+def senses(scenario: Scenario) -> Findings:
+    data, by_scan = scenario.data, scenario.detects_by_scan
+    for path, used in (
+        (("world",), "world" in data),
+        (("odometry",), "odometry" in data),
+        (("hardware", "detections"), by_scan),
+        (("sensing", "lidar"), scenario.has_lidar),
+    ):
+        if used and not scenario.has_bodies:
+            yield path, "needs robots with bodies. Remove it, or choose a `robot` other than point."
+    if by_scan and not scenario.leaders:
+        yield (
+            ("hardware", "detections"),
+            "scan needs to know where the leaders start. Add them, as in "
+            "leaders: {l1: {start: [1, 1]}}.",
+        )
+    if by_scan and not scenario.has_lidar:
+        yield ("sensing", "lidar"), "must be true to find the leaders in scans. Remove it."
+    if scenario.has_lidar and len(scenario.followers) > limits.LIDARS:
+        yield (
+            ("followers",),
+            f"with lidars, is over the limit of {limits.LIDARS:,}. Use fewer followers.",
+        )
+
+
+def sensor_fault(scenario: Scenario, path: KeyPath, event: dict[str, Any]) -> Findings:
+    name, kind = event["fault"], KINDS[event["fault"]]
+    takes = {"at", "fault", "robot", "until", kind.needs, kind.allows}
+    if kind.size is not None:
+        takes.add("size")
+    for key in (key for key in event if key not in takes):
+        yield (*path, key), f"has no meaning for {name}. Remove it."
+    for key in ("robot", kind.needs):
+        if key and key not in event:
+            yield path, f"{name} needs `{key}`. Add it."
+    yield from known((*path, "robot"), [event["robot"]], scenario.data["followers"], "follower")
+    if "other" in event:
+        yield from known((*path, "other"), [event["other"]], scenario.index, "robot")
+        if event["other"] == event["robot"]:
+            yield (*path, "other"), "is the robot itself. Name another."
+    if event.get("until", np.inf) <= event["at"]:
+        yield (*path, "until"), f"must come after `at`, which is {event['at']:g}."
+    low, high = kind.limits
+    if "size" in event and not low <= event["size"] <= high:
+        yield (*path, "size"), f"must be from {low:g} to {high:g} for {name}."
+    if not scenario.has_bodies:
+        yield path, f"{name} needs robots with bodies. Choose a `robot` other than point."
+    if name.startswith("lidar") and not scenario.has_lidar:
+        yield path, f"{name} needs a lidar. Set sensing.lidar to true."
+    if name.startswith("camera") and not scenario.cameras[scenario.index[event["robot"]]]:
+        yield path, f"{event['robot']} uses no camera. Remove the event."
+
+
+def room(scenario: Scenario) -> Findings:
+    for number, path in enumerate(scenario.room.people):
+        yield from in_order(("world", "people", number), path[:, 0].tolist())
+    for number in np.flatnonzero(scenario.room.pillars[:, 2] <= 0).tolist():
+        yield ("world", "pillars", number), "needs a radius above 0, as in [2, 1, 0.2]."
+    if not scenario.room:
+        return
+    count, solid = len(scenario.followers), "a wall or a pillar"
+    gaps = scenario.room.clearance(planar(scenario.starts)) - scenario.radii[:count]
+    for robot in np.flatnonzero(gaps < 0):
+        yield (
+            ("followers", scenario.followers[robot], "start"),
+            f"is inside {solid}. Move it until its centre is {scenario.radii[robot]:g} m clear.",
+        )
+    radii = scenario.radii[count:]
+    for name, path, radius in zip(scenario.leaders, scenario.paths, radii, strict=True):
+        if touch := scenario.room.touch_along(path[:, 0], planar(path[:, 1:]), radius):
+            time, place = touch
+            key: KeyPath = ("leaders", name, "path")
+            if "start" in scenario.data["leaders"][name]:
+                moves = "route" if "route" in scenario.data else "hull"
+                key = (moves,) if time > path[0, 0] else ("leaders", name, "start")
+            yield (
+                key,
+                f"{name} is inside {solid} at ({place.real:.2f}, {place.imag:.2f}), at "
+                f"{time:.1f} s. Move its path until its centre is {radius:g} m clear.",
+            )
+
+
+def doubts(scenario: Scenario) -> Findings:
+    if scenario.room and not scenario.has_lidar:
+        yield ("sensing", "lidar"), "is false, so followers sense no wall or person. Remove it."
+    if scenario.room.map and len(scenario.room.segments) == scenario.room.drawn_walls:
+        yield ("world", "map"), "has no occupied cell. Check its `negate` and `occupied_thresh`."
+    if scenario.detects_by_scan:
+        for key in ("miss", "invent", "latency", "schedule"):
+            if scenario.sensing.get(key):
+                yield ("sensing", key), "is for cameras, and detections come from scan. Remove it."
+    elif not scenario.cameras.any():
+        yield ("followers",), "none has a camera, so no leader is ever seen. Give one a camera."
