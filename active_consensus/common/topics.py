@@ -1,12 +1,18 @@
 """Names that several nodes must agree on."""
 
 WATCHDOG = "cmd_vel_watchdog"
+DIAGNOSTICS_TOPIC = "/diagnostics"
 ENABLE_TOPIC = "/team/enable"
 PERMISSION_TOPIC = "/team/permission"
 BEACON_TOPIC = "/team/beacons"
 START_TOPIC = "/scenario/start"
 TELEOP_TOPIC = "/leaders/cmd_vel"
 MARKERS_TOPIC = "/team/markers"
+
+
+def in_namespace(namespace: str, topic: str) -> str:
+    """Return a topic of the team that lives in `namespace`, which may be empty."""
+    return "/" + "/".join(part for part in f"{namespace}/{topic}".split("/") if part)
 
 
 def drives_wheels(node: str) -> bool:

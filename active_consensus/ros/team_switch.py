@@ -8,7 +8,7 @@ from std_msgs.msg import Bool
 
 from active_consensus.msg import Permission
 
-from ..common.topics import ENABLE_TOPIC, PERMISSION_TOPIC
+from ..common.topics import ENABLE_TOPIC, PERMISSION_TOPIC, in_namespace
 from .node import LATCHED
 
 FROM_EVERY_ROBOT = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -18,14 +18,17 @@ LAST_REVISION = 2**32 - 1
 class TeamSwitch:
     """Obeys the operator, and repeats the last command for robots that missed it."""
 
-    def __init__(self, node: Node, enabled: bool, on_change: Callable[[], None]) -> None:
+    def __init__(
+        self, node: Node, enabled: bool, on_change: Callable[[], None], namespace: str = ""
+    ) -> None:
         self.enabled = enabled
         self._on_change = on_change
         self._revision = 0
         self._told_to_stop = False
-        self._copy = node.create_publisher(Permission, PERMISSION_TOPIC, LATCHED)
-        node.create_subscription(Bool, ENABLE_TOPIC, self._obey, 10)
-        node.create_subscription(Permission, PERMISSION_TOPIC, self._compare, FROM_EVERY_ROBOT)
+        copies = in_namespace(namespace, PERMISSION_TOPIC)
+        self._copy = node.create_publisher(Permission, copies, LATCHED)
+        node.create_subscription(Bool, in_namespace(namespace, ENABLE_TOPIC), self._obey, 10)
+        node.create_subscription(Permission, copies, self._compare, FROM_EVERY_ROBOT)
 
     def _obey(self, command: Bool) -> None:
         self._told_to_stop = not command.data
