@@ -27,7 +27,7 @@ class Lidar:
 LIDARS = {
     "lds01": Lidar((360, 360), 5.0, (0.12, 3.5), (0.12, 3.5), (0.009, 0.022), 0.0, 0.03),
     "lds02": Lidar(
-        (210, 263), 10.0, (0.16, 8.0), (0.0, 100.0), (0.0015, 0.003), np.nan, 0.15, 1e-3
+        (210, 263), 9.7, (0.16, 8.0), (0.0, 100.0), (0.0015, 0.003), np.nan, 0.15, 0.006
     ),
     "rplidar_a1": Lidar(
         (720, 720), 8.0, (0.15, 12.0), (0.15, 12.0), (0.002, 0.006), np.inf, 0.03, 0.0, -np.pi
@@ -56,6 +56,11 @@ class Profile:
     # The turret is the lidar's housing, and all that another lidar sees of this robot.
     turret_top: float = 0.191
     turret_radius: float = 0.031
+    posts: tuple[float, ...] = ()  # the bearings at which its lidar sees its own frame
+
+    @property
+    def mount(self) -> tuple[float, float, float]:
+        return next(iter(self.mounts.values()), (0.0, 0.0, 0.0))
 
     def sees(self, other: "Profile") -> bool:
         """Tell whether its lidar hits the other robot, rather than look over it."""
@@ -99,6 +104,7 @@ PROFILES = {
         scan_height=0.193,
         turret_top=0.202,
         turret_radius=0.035,
+        posts=(-1.0, 1.0),
     ),
 }
 PROFILES["turtlebot4_lite"] = replace(
@@ -107,6 +113,7 @@ PROFILES["turtlebot4_lite"] = replace(
     mounts={"rplidar_link": (0.004, 0.0, np.pi / 2)},
     scan_height=0.139,
     turret_top=0.148,
+    posts=(),
 )
 
 

@@ -133,6 +133,12 @@ class Scenario:
         resets = any(fault.kind == "odometry_reset" for fault in self.sensor_faults)
         return "odometry" in self.data or resets
 
+    @cached_property
+    def ideal_senses(self) -> bool:
+        """Tell whether simulated sensors give everything at once, in the shared frame."""
+        poor = any(self.sensing.get(key) for key in ("miss", "invent", "latency"))
+        return not (poor or self.has_lidar or self.has_odometry or self.sensor_faults)
+
     @property
     def marker(self) -> float:
         """Return the radius of the leaders' tubes, or 0 if they carry none."""

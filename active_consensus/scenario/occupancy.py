@@ -1,4 +1,4 @@
-"""Nav2's maps: a YAML file and an image, read by the rules of Humble's `map_server`."""
+"""Nav2's maps: a YAML file and an image, read by the rules of `map_server`."""
 
 from __future__ import annotations
 
@@ -84,13 +84,13 @@ def read_map(path: Path) -> OccupancyMap:
     # map_server passes over keys that it does not know.
     root.value = {key: root.value[key] for key in MAP_SCHEMA["properties"] if key in root.value}
     keys = convert(root, MAP_SCHEMA)
-    colour, opacity = _pixels(path.parent / keys["image"], root.nearest(("image",)))
+    shade, opaque = _pixels(path.parent / keys["image"], root.nearest(("image",)))
     x, y, yaw = keys["origin"]
-    return OccupancyMap(_cells(colour, opacity, keys)[::-1], keys["resolution"], complex(x, y), yaw)
+    return OccupancyMap(_cells(shade, opaque, keys)[::-1], keys["resolution"], complex(x, y), yaw)
 
 
-def _pixels(path: Path, named_at: Item) -> tuple[Array, Array | None]:
-    """Return each pixel's mean colour, and its opacity if it has one, from 0 to 1."""
+def _pixels(path: Path, named_at: Item) -> tuple[Array, Array]:
+    """Return each pixel's grey, from 0 to 255, and whether it is wholly opaque."""
     from PIL import Image  # most scenarios have no map, and need not wait for it
 
     too_large = f"{path} is over the limit of {limits.MAP_CELLS:,} cells. Crop it."
@@ -101,10 +101,9 @@ def _pixels(path: Path, named_at: Item) -> tuple[Array, Array | None]:
         with image:
             if image.width * image.height <= limits.MAP_CELLS:
                 if image.mode.startswith("I"):  # 16 bits of grey
-                    return np.asarray(image) / 65535, None
-                has_alpha = "A" in image.mode or "transparency" in image.info
-                pixels = np.asarray(image.convert("RGBA"))
-                return pixels[..., :3].mean(2) / 255, pixels[..., 3] / 255 if has_alpha else None
+                    return np.round(np.asarray(image) / 257), np.array(True)
+                pixels = np.asarray(image.convert("RGBA").convert("LA"))
+                return pixels[..., 0], pixels[..., 1] == 255
         problem = too_large
     except Image.DecompressionBombError:
         problem = too_large
@@ -115,21 +114,16 @@ def _pixels(path: Path, named_at: Item) -> tuple[Array, Array | None]:
     raise named_at.error(("image",), problem)
 
 
-def _cells(shade: Array, opacity: Array | None, keys: dict[str, Any]) -> Array:
+def _cells(shade: Array, opaque: Array, keys: dict[str, Any]) -> Array:
     if keys["mode"] == "raw":
-        value = np.round(shade * 255)
-        return np.where(value <= OCCUPIED, value, UNKNOWN).astype(np.int8)
-    if keys["mode"] == "trinary" and opacity is not None:
-        shade = (3 * shade + opacity) / 4
-    darkness = shade if keys["negate"] else 1 - shade
+        return np.where(shade <= OCCUPIED, shade.astype(np.int16), UNKNOWN).astype(np.int8)
+    darkness = shade / 255 if keys["negate"] else 1 - shade / 255
     low, high = keys["free_thresh"], keys["occupied_thresh"]
     between: Array | int = UNKNOWN
     if keys["mode"] == "scale" and high > low:
         between = np.rint(100 * (darkness - low) / (high - low))
-    cells = np.select([darkness > high, darkness < low], [OCCUPIED, FREE], between)
-    if keys["mode"] == "scale" and opacity is not None:
-        cells[opacity < 1] = UNKNOWN
-    return cells.astype(np.int8)
+    cases = [~opaque, darkness <= low, darkness >= high]
+    return np.select(cases, [UNKNOWN, FREE, OCCUPIED], between).astype(np.int8)
 
 
 def _runs(marks: Array) -> Array:

@@ -3,14 +3,16 @@
 import math
 from typing import Any, NamedTuple
 
+from ..common.arrays import INSTANT
+
 
 class Kind(NamedTuple):
-    """What a fault takes besides `robot` and `until`."""
+    """What a fault takes besides `robot`."""
 
     size: float | None = None  # the default, if it has one
     limits: tuple[float, float] = (-math.inf, math.inf)
     needs: str = ""
-    allows: str = ""
+    allows: tuple[str, ...] = ("until",)
 
 
 KINDS = {
@@ -21,10 +23,10 @@ KINDS = {
     "pose_scaled": Kind(2.0),
     "pose_leaps": Kind(1.0),
     "pose_swapped": Kind(needs="other"),
-    "odometry_reset": Kind(allows="place"),
+    "odometry_reset": Kind(allows=("place",)),
     "wheels_stuck": Kind(),
     "wheels_spin": Kind(1.0, (0, 1)),
-    "picked_up": Kind(allows="place"),
+    "picked_up": Kind(allows=("until", "place")),
     "lidar_silent": Kind(),
     "lidar_blank": Kind(1.0, (0, 1)),
     "lidar_minimum": Kind(),
@@ -44,6 +46,12 @@ class SensorFault(NamedTuple):
     other: int | None
     place: complex | None
     yaw: float | None  # the third number of `place`
+
+    def has_begun(self, now: float) -> bool:
+        return self.at <= now + INSTANT
+
+    def holds(self, now: float) -> bool:
+        return self.at <= now + INSTANT < self.until
 
     @classmethod
     def of(cls, event: dict[str, Any], index: dict[str, int]) -> "SensorFault":

@@ -55,7 +55,7 @@ def senses(scenario: Scenario) -> Findings:
 
 def sensor_fault(scenario: Scenario, path: KeyPath, event: dict[str, Any]) -> Findings:
     name, kind = event["fault"], KINDS[event["fault"]]
-    takes = {"at", "fault", "robot", "until", kind.needs, kind.allows}
+    takes = {"at", "fault", "robot", kind.needs, *kind.allows}
     if kind.size is not None:
         takes.add("size")
     for key in (key for key in event if key not in takes):

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..common.arrays import INSTANT, Array
 from ..scenario import Scenario
+from ..scenario.sensor_faults import SensorFault
 from ..scenario.topology import both_ways, pairs_within
 
 
@@ -42,3 +43,23 @@ class Faults:
         for speaker, listener in self._cuts:
             works &= (sender != speaker) | (receiver != listener)
         return sender[works], receiver[works]
+
+
+class SensorFaults:
+    """Tells which faults of sensors and wheels are in force. It is false if there never are any."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._faults, self._count = scenario.sensor_faults, len(scenario.followers)
+
+    def __bool__(self) -> bool:
+        return bool(self._faults)
+
+    def on(self, now: float, robot: int | None = None) -> list[SensorFault]:
+        """Return those of one follower, or of all."""
+        return [f for f in self._faults if f.holds(now) and robot in (None, f.robot)]
+
+    def struck(self, now: float, kind: str) -> Array:
+        """Tell which followers have a kind of fault."""
+        struck = np.zeros(self._count, bool)
+        struck[[fault.robot for fault in self.on(now) if fault.kind == kind]] = True
+        return struck

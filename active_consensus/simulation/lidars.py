@@ -1,0 +1,178 @@
+"""Each follower's lidar: what it sweeps over, and what its driver makes of that."""
+
+import math
+
+import numpy as np
+
+from ..common.arrays import INSTANT, Array, unit
+from ..control.profiles import LIDARS, Lidar
+from ..perception.readings import Scans
+from ..scenario import Scenario
+from .faults import SensorFaults
+from .rays import TURN, Discs, Fans, Walls, pillars_of
+from .trail import Trail
+
+LEG_RADIUS, HALF_HIP = 0.06, 0.09  # m
+CADENCE = 0.9  # strides a second
+LONGEST_SWING = 0.35  # m, of a leg ahead of its hip
+POST_RANGE, POST_HALF_ANGLE = 0.136, 0.018  # m and rad, of a robot's own posts
+FURTHEST_STRAY = 65.0  # m
+_AT_ONCE = 64  # lidars, so that the arrays stay in the processor's cache
+
+
+class Lidars:
+    """Lidars of one model turn in step, and their first sweep begins at time 0."""
+
+    def __init__(self, scenario: Scenario, faults: SensorFaults) -> None:
+        self._room, self._faults = scenario.room, faults
+        self._walls, self._pillars = Walls(scenario.room), pillars_of(scenario.room)
+        self._random = np.random.default_rng([scenario.data["seed"], 5])
+        self._trail = Trail(0.3 + 1 / min(lidar.rate for lidar in LIDARS.values()))
+
+        self._profiles = followers = scenario.profiles
+        self._models = {
+            name: np.flatnonzero([profile.lidar == name for profile in followers])
+            for name in dict.fromkeys(profile.lidar for profile in followers)
+        }
+        self._sweeps = dict.fromkeys(self._models, 0)
+        self._stuck: dict[int, tuple[Array, ...]] = {}
+
+        bodies = followers + [scenario.leader_profile] * len(scenario.leaders)
+        x, y, self._mount_yaw = np.array([body.mount for body in bodies]).T
+        self._mount = x + 1j * y
+        self._height = np.array([profile.scan_height for profile in followers])
+        # What others hit of each robot: its turret, or the tube that it carries.
+        self._turret = self._mount.copy()
+        self._radius, self._top = np.array([(b.turret_radius, b.turret_top) for b in bodies]).T
+        if scenario.marker:
+            tubes = slice(len(followers), None)
+            self._turret[tubes], self._radius[tubes], self._top[tubes] = 0, scenario.marker, np.inf
+
+    def move(self, now: float, position: Array, yaw: Array) -> None:
+        """Note the true pose of every follower and then every leader."""
+        self._trail.add(now, position, yaw)
+
+    def scans(self, now: float) -> Scans | None:
+        """Return the newest sweep of each lidar that has finished one since the last call."""
+        batches = []
+        for name, robots in self._models.items():
+            lidar = LIDARS[name]
+            sweeps = math.floor(now * lidar.rate + INSTANT)
+            if sweeps > self._sweeps[name]:
+                self._sweeps[name] = sweeps
+                robots = robots[~self._faults.struck(now, "lidar_silent")[robots]]
+                for first in range(0, len(robots), _AT_ONCE):
+                    some = robots[first : first + _AT_ONCE]
+                    batches.append(self._sweep(lidar, some, (sweeps - 1) / lidar.rate))
+        return _joined(batches) if batches else None
+
+    def _sweep(self, lidar: Lidar, robots: Array, began: float) -> Scans:
+        fewest, most = lidar.beams
+        each, period = np.ones(len(robots)), 1 / lidar.rate
+        beams = self._random.integers(fewest, most, len(robots), endpoint=True)
+        increment = TURN / beams
+        first = lidar.first_angle + self._mount_yaw[robots]
+        if fewest < most:  # such a lidar samples by the clock, wherever it happens to point
+            first = first + increment * self._random.random(len(robots))
+        progress = np.arange(most) / beams[:, None]
+        bearing = first[:, None] + TURN * progress
+
+        position, yaw = self._trail.of(robots, began + period * progress)
+        origin = position + self._mount[robots, None] * np.exp(1j * yaw)
+        fans = Fans(origin, yaw + bearing, lidar.reach[1])
+        fans.hit_walls(self._walls)
+        self._hit_discs(fans, robots, began, began + period, np.minimum(progress, 1))
+
+        ranges = self._measured(lidar, fans.distance)
+        for row, robot in enumerate(robots):
+            for post in self._profiles[robot].posts:
+                ranges[row, np.cos(bearing[row] - post) > np.cos(POST_HALF_ANGLE)] = POST_RANGE
+        scans = Scans(
+            robots,
+            began * each,
+            period * (beams - 1) / beams,
+            ranges,
+            beams,
+            first,
+            increment,
+            lidar.advertised[0] * each,
+            lidar.advertised[1] * each,
+            self._mount[robots],
+        )
+        self._spoil(lidar, scans, began + period)
+        ranges[np.arange(most) >= beams[:, None]] = np.nan
+        return scans
+
+    def _hit_discs(
+        self, fans: Fans, robots: Array, began: float, ended: float, progress: Array
+    ) -> None:
+        legs = np.full(2 * len(self._room.people), LEG_RADIUS)
+        radius = np.concatenate([self._radius, self._pillars.radius, legs])
+        discs = Discs(self._centres(began), self._centres(ended), radius)
+        top = np.append(self._top, np.full(len(radius) - len(self._top), np.inf))
+        # A robot in someone's hands looks over every turret, and no lidar sees it.
+        lifted = self._faults.struck(ended, "picked_up")
+        top[np.flatnonzero(lifted)] = 0
+        height = np.where(lifted, 1.0, self._height)
+        fan, disc = fans.discs_near(discs)
+        seen = (disc != robots[fan]) & (height[robots[fan]] < top[disc])
+        fans.hit_discs(discs, fan[seen], disc[seen], progress)
+
+    def _centres(self, time: float) -> Array:
+        position, yaw = self._trail.at(time)
+        turrets = position + self._turret * np.exp(1j * yaw)
+        return np.concatenate([turrets, self._pillars.begin, self._legs(time)])
+
+    def _legs(self, time: float) -> Array:
+        if not self._room.people:
+            return np.zeros(0, complex)
+        before, hips, after = self._room.people_at(time + np.array([-0.25, 0, 0.25]))
+        velocity = (after - before) / 0.5
+        ahead = np.where(velocity == 0, 1, unit(velocity))
+        swing = np.minimum(np.abs(velocity) / (4 * CADENCE), LONGEST_SWING)
+        leg = ahead * (swing * np.sin(TURN * CADENCE * time) + 1j * HALF_HIP)
+        return np.concatenate([hips + leg, hips - leg])
+
+    def _measured(self, lidar: Lidar, distance: Array) -> Array:
+        (nearest, furthest), (at_one, at_three) = lidar.reach, lidar.scatter
+        fate = self._random.random(distance.shape)
+        hit = (distance >= nearest) & (distance <= furthest) & (fate >= lidar.dropout)
+        true = distance[hit]
+        scatter = at_one * true ** math.log(at_three / at_one, 3)
+        ranges = np.full(distance.shape, lidar.blank)
+        ranges[hit] = true + scatter * self._random.standard_normal(len(true))
+        if lidar.strays:
+            stray = fate < lidar.strays
+            ranges[stray] = self._random.uniform(furthest, FURTHEST_STRAY, stray.sum())
+        return ranges
+
+    def _spoil(self, lidar: Lidar, scans: Scans, now: float) -> None:
+        frozen = self._faults.struck(now, "lidar_frozen")
+        for row, robot in enumerate(scans.robots.tolist()):
+            if not frozen[robot]:
+                self._stuck.pop(robot, None)
+            for fault in self._faults.on(now, robot):
+                if fault.kind == "lidar_blank" and self._random.random() < fault.size:
+                    scans.ranges[row] = lidar.blank
+                elif fault.kind == "lidar_minimum":
+                    scans.ranges[row] = lidar.reach[0]
+                elif fault.kind == "lidar_frozen":
+                    fields = scans.ranges, scans.beams, scans.first_angle, scans.increment
+                    kept = self._stuck.setdefault(robot, tuple(f[row].copy() for f in fields))
+                    for field, value in zip(fields, kept, strict=True):
+                        field[row] = value
+
+
+def _joined(batches: list[Scans]) -> Scans:
+    if len(batches) == 1:
+        return batches[0]
+    most = max(batch.ranges.shape[1] for batch in batches)
+    padded = [
+        batch._replace(
+            ranges=np.pad(
+                batch.ranges, ((0, 0), (0, most - batch.ranges.shape[1])), constant_values=np.nan
+            )
+        )
+        for batch in batches
+    ]
+    return Scans(*map(np.concatenate, zip(*padded, strict=True)))
