@@ -62,16 +62,17 @@ class Bodies:
         drive.advance(now - then, speed * free, turn * free)
         step = (drive.position - before.position) * np.exp(1j * (self.yaw - before.yaw))
         angle = drive.yaw - before.yaw
+        furthest, most_turn = CARRY_SPEED * (now - then), CARRY_TURN_RATE * (now - then)
         for fault in self._faults.on(then):
             robot = fault.robot
             if fault.kind == "wheels_spin":
                 step[robot] *= 1 - fault.size
                 angle[robot] *= 1 - fault.size
             elif fault.kind == "picked_up":
-                way = 0j if fault.place is None else fault.place - complex(self.position[robot])
+                way = 0j if fault.place is None else fault.place - self.position[robot]
                 twist = 0.0 if fault.yaw is None else wrap(fault.yaw - self.yaw[robot])
-                step[robot] = unit(np.array(way)) * min(abs(way), CARRY_SPEED * (now - then))
-                angle[robot] = np.sign(twist) * min(abs(twist), CARRY_TURN_RATE * (now - then))
+                step[robot] = unit(np.array(way)) * min(abs(way), furthest)
+                angle[robot] = np.clip(twist, -most_turn, most_turn)
         self.position, self.yaw = self.position + step, self.yaw + angle
 
 
