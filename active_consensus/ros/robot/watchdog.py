@@ -1,47 +1,70 @@
 """Stops a base whose controller was killed or hangs. A TurtleBot3 would drive on for ever."""
 
-from typing import Any
+import math
+import time
+
+from geometry_msgs.msg import Twist
+from rclpy.clock import Clock, ClockType
 
 from ...common.topics import WATCHDOG
+from ...follower.parameters import checked
 from ..cmd_vel import Base
-from ..node import SENSOR, TimedNode
-from .robot_node import parameters_of
+from ..node import TimedNode
 
 PATIENCE = 0.35  # s
 ZEROS = 5  # sent in a row, as one may be lost
+CLOCK_PATIENCE = 3.0  # s without any /clock, after which it says so
 
 
 class Watchdog(TimedNode):
-    """Listens in on `cmd_vel`, and sends zeros when a moving command is not followed by another."""
+    """Listens in on `cmd_vel`, and sends zeros when a moving command is not followed by another.
+
+    It must guard when all else is set up wrongly. So it needs no parameter, and no /clock.
+    """
 
     def __init__(self) -> None:
         super().__init__(WATCHDOG)
-        self._base = Base(self, parameters_of(self)[1]["cmd_vel_type"])
-        self._listening = False
+        command_type = self.given_parameters().get("cmd_vel_type", "auto")
+        self._base = Base(self, checked("cmd_vel_type", command_type))
+        self._base.overhear(self._hear)
+        self._guarding = False
         self._moving_since: float | None = None
         self._zeros_due = 0
-        self.every(0.05, self._check)
+        self._last_time = 0.0
+        self._time_moved_at = time.monotonic()
+        self._clock_due = time.monotonic() + CLOCK_PATIENCE
+        self.create_timer(0.05, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def restart(self) -> None:
-        self._moving_since = None
+        if self._moving_since is not None:
+            self._moving_since = 0.0
 
     def close(self) -> None:
         if self._moving_since is not None:
             self._base.stop_for_good()
 
-    def _hear(self, command: Any) -> None:
-        twist = getattr(command, "twist", command)
+    def _hear(self, twist: Twist) -> None:
         self._moving_since = None
         if twist.linear.x or twist.angular.z:
             self._moving_since, self._zeros_due = self.now(), 0
+            self._time_moved_at = time.monotonic()
 
     def _check(self) -> None:
-        if not self._listening and self._base.connect():
-            self.create_subscription(self._base.kind, "cmd_vel", self._hear, SENSOR)
-            self._listening = True
+        if self._base.connect() and not self._guarding:
+            self._guarding = True
             self.get_logger().info("guarding cmd_vel")
         now = self.now()
-        if self._moving_since is not None and now - self._moving_since > PATIENCE:
+        if now != self._last_time:
+            self._last_time, self._time_moved_at = now, time.monotonic()
+        if not now and time.monotonic() > self._clock_due:
+            self._clock_due = math.inf
+            self.get_logger().error(
+                "use_sim_time is set, but nothing publishes /clock. It guards by this machine's "
+                "clock meanwhile. On a real robot, set use_sim_time to false."
+            )
+        # A slow simulation sends its commands slowly, but one that stands still sends none.
+        standstill = time.monotonic() - self._time_moved_at
+        if self._moving_since is not None and max(now - self._moving_since, standstill) > PATIENCE:
             self.get_logger().error("cmd_vel went silent while the robot was moving: stopping it")
             self._moving_since, self._zeros_due = None, ZEROS
         if self._zeros_due:
