@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from itertools import product
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -13,6 +14,7 @@ from ..consensus.stability import delayed_radius, max_stable_step, safe_step
 from ..containment.reference import containment_reference
 from ..scenario import Scenario
 from ..simulation.sensors import Sensors
+from .one_way_links import OneWayGraph, step_limit
 
 ENUMERATION_LIMIT = 10  # followers, up to which every active set is tried
 SPECTRUM_LIMIT = 30  # followers, up to which eigenvalues are computed
@@ -69,8 +71,17 @@ def analyze(scenario: Scenario, bounds: bool = True) -> Analysis:
         leader_timeout=settings.leader_timeout,
         warnings=list(scenario.warnings),
     )
-    if settings.algorithm == "predictive":
+    one_way = len(scenario.directed_links) < 2 * len(scenario.links)
+    if settings.law:
+        analysis.algorithm, analysis.edge_weight = Path(settings.law).stem, None
+        analysis.verdict = "your own, so its stability is not judged"
+        analysis.method = "the graph alone"
+    elif settings.algorithm == "predictive":
         _judge_predictive(scenario, analysis)
+        if one_way:
+            _judge_predictive_one_way(OneWayGraph(scenario), analysis)
+    elif one_way:
+        _judge_paper_one_way(scenario, OneWayGraph(scenario), analysis)
     elif analysis.connected and len(graph) <= SPECTRUM_LIMIT and not _may_rewire(scenario):
         _judge_paper_exactly(scenario, graph, analysis, bounds)
     else:
@@ -102,6 +113,85 @@ def _judge_predictive(scenario: Scenario, analysis: Analysis) -> None:
             f"news takes {crossing + sampling:.1f} s to cross the team, longer than "
             "consensus.leader_timeout, so far followers will stop. Raise it, or set it to auto."
         )
+
+
+def _judge_predictive_one_way(graph: OneWayGraph, analysis: Analysis) -> None:
+    if (groups := graph.two_way_groups()) == 1:
+        return
+    analysis.verdict += ", but it forms no average across one-way links"
+    analysis.warnings.append(
+        f"two-way links leave {groups} separate groups, and sightings are merged only within one. "
+        "A group that sees leaders follows those, and one that sees none follows what it hears. "
+        "Join them by `edges` to give the team one average and one hull."
+    )
+    analysis.warnings += [
+        f"no news reaches {graph.listed(source)} from the others. "
+        "Without a leader in view there, that part of the team waits."
+        for source in graph.sources()
+        if len(source) < analysis.followers
+    ]
+
+
+def _judge_paper_one_way(scenario: Scenario, graph: OneWayGraph, analysis: Analysis) -> None:
+    analysis.method = "eigenvalues of the directed graph, which the paper's proof does not cover"
+    source, *other_sources = graph.sources()
+    modes, late, step = _possible_modes(scenario), _ticks_late(scenario), analysis.step
+    # While only those downstream see leaders, the source stands still and holds the rest.
+    led = modes[modes[:, source].any(axis=1)]
+    too_large = 2 * analysis.followers * (late + 1) > LARGEST_DELAYED_SYSTEM
+    if other_sources:
+        apart = graph.listed([group[0] for group in (source, *other_sources)])
+        _condemn_one_way(analysis, f"unable to agree: no news passes between {apart}")
+        return
+    if not len(led):
+        _condemn_one_way(analysis, f"unable to follow: no sighting reaches {graph.listed(source)}")
+        return
+    if analysis.followers > SPECTRUM_LIMIT or too_large:
+        _condemn_one_way(analysis, "possibly unstable: no safe bound covers one-way links")
+        return
+    matrix = graph.laplacian()
+    limits = [step_limit(matrix, eta) for eta in led]
+    analysis.step_limit = min(limits)
+    if not analysis.step_limit:
+        active = graph.listed(led[np.argmin(limits)].nonzero()[0])
+        _condemn_one_way(analysis, f"unstable at any step when the leaders are seen by {active}")
+        return
+    tightest = led[np.argsort(limits)[:SPECTRUM_LIMIT]]
+    growth = max(delayed_radius(matrix, eta, step, late) for eta in tightest)
+    if step >= analysis.step_limit:
+        _condemn(analysis, f"unstable: the step is over its limit of {analysis.step_limit:.3f} s")
+    elif growth >= 1:
+        _condemn(analysis, f"unstable: messages {late * step:.2f} s old make the error grow")
+    # No settling time is given: a chain has repeated roots, and is far slower than they suggest.
+    if analysis.stable and not graph.balanced():
+        analysis.verdict += ", but settles on a skewed average"
+        analysis.warnings.append(
+            "some followers hear more teammates than hear them, so the best-heard count for more."
+        )
+    if len(source) < analysis.followers:
+        analysis.warnings.append(
+            f"only the sightings of {graph.listed(source)} count, as no other news reaches there."
+        )
+
+
+def _condemn_one_way(analysis: Analysis, verdict: str) -> None:
+    analysis.stable, analysis.verdict = False, verdict
+    analysis.remedy = (
+        "Make the links two-way with `edges`, or set consensus.algorithm to predictive."
+    )
+
+
+def _possible_modes(scenario: Scenario) -> Array:
+    """Return the active sets that may occur, or for a large team one robot's and everyone's."""
+    weights = scenario.weights * (scenario.cameras | scenario.detects_by_scan)
+    if "schedule" in scenario.sensing:
+        return _scheduled_modes(scenario)
+    limited = scenario.sensing.keys() & {"range", "field_of_view", "occlusion", "miss"}
+    if not (limited or scenario.detects_by_scan or "world" in scenario.data):
+        return _usable(weights[None])
+    if len(weights) <= ENUMERATION_LIMIT:
+        return _usable(np.array(list(product((0, 1), repeat=len(weights)))) * weights)
+    return _usable(np.vstack([weights, np.eye(SPECTRUM_LIMIT, len(weights)) * weights]))
 
 
 def _judge_paper_exactly(
