@@ -137,3 +137,11 @@ def test_a_bad_launch_argument_is_named(tmp_path, method, arguments, message):
     assert set(arguments) <= set(ARGUMENTS)
     with pytest.raises(InputError, match=message):
         getattr(Plan(arguments, tmp_path), method)()
+
+
+def test_a_robot_listens_only_along_its_arcs():
+    scenario = team(
+        followers={"count": 3}, network={"topology": {"arcs": [["f1", "f2"], ["f2", "f3"]]}}
+    )
+    heard = [resolve(follower_parameters(scenario, name), name) for name in scenario.followers]
+    assert [values["neighbours"] for values in heard] == [[], ["f1"], ["f2"]]

@@ -2,10 +2,12 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..common.errors import InputError, suggest
+from ..control.profiles import PROFILES, Profile
 from ..follower.parameters import LIMIT_NAMES, PARAMETERS, Values
 from ..scenario import Scenario
 from .gazebo import bridge_configuration, world_sdf
@@ -21,13 +23,10 @@ def follower_parameters(scenario: Scenario, name: str) -> Values:
         remedy = suggest(name, scenario.followers)
         raise InputError(f"{scenario.name} has no follower '{name}'. {remedy}")
     robot, settings, hardware = scenario.index[name], scenario.settings, scenario.data["hardware"]
-    links = scenario.links
-    partners = sorted(links[:, ::-1][links == robot])
     start = scenario.data["followers"][name]["start"]
     values = {
         "team": scenario.followers,
-        # With a range, the real radio decides who is heard.
-        "neighbours": [] if scenario.radio_range else [scenario.followers[i] for i in partners],
+        "neighbours": _neighbours(scenario, name),
         "frame": hardware["frame"],
         "start": [*start, 0.0][:3],
         "rate": scenario.data["consensus"]["rate"],
@@ -57,6 +56,52 @@ def follower_parameters(scenario: Scenario, name: str) -> Values:
         values |= {"robot": profile.model, "obstacle_radius": float(scenario.radii.max())}
         values |= {key: getattr(profile, key) for key in LIMIT_NAMES}
     return values
+
+
+def _neighbours(scenario: Scenario, name: str) -> list[str]:
+    if scenario.radio_range or len(scenario.followers) == 1:
+        return []  # the whole team, as far as the real radio reaches
+    speakers, listeners = scenario.directed_links.T
+    heard = sorted(speakers[listeners == scenario.index[name]])
+    # An empty list would mean everyone, so a robot that listens to nobody names itself.
+    return [scenario.followers[speaker] for speaker in heard] or [name]
+
+
+def leader_parameters(scenario: Scenario, name: str) -> Values:
+    """Return those of a real leader's controller_node, which `leaders_node` sends setpoints."""
+    leader, hardware = scenario.leaders.index(name), scenario.data["hardware"]
+    x, y = scenario.leader_positions(0.0)[leader, :2].tolist()
+    profile = real_leader_profile(scenario)
+    return {
+        "frame": hardware["frame"],
+        "start": [x, y, float(scenario.leader_start_yaws[leader])],
+        "pose_source": hardware["pose"],
+        "cmd_vel_type": hardware["cmd_vel"],
+        "mocap_topic": leader_mocap_topic(scenario, name),
+        **{key: hardware[key] for key in _OPTIONAL_HARDWARE if key in hardware},
+        "robot": profile.model,
+        **{key: getattr(profile, key) for key in LIMIT_NAMES},
+        "obstacle_radius": float(scenario.radii.max()),
+        "detours": False,
+        "start_enabled": False,
+    }
+
+
+def real_leader_profile(scenario: Scenario) -> Profile:
+    """Return the leaders' robot with its true limits. A simulated one is as fast as its path."""
+    robot = replace(scenario, data=scenario.data | {"leaders": {}}).leader_profile
+    stock = PROFILES[robot.model]
+    is_stock = robot.max_speed == stock.max_speed
+    return replace(robot, max_wheel_speed=stock.max_wheel_speed) if is_stock else robot
+
+
+def leader_mocap_topic(scenario: Scenario, name: str) -> str:
+    """Return a leader's topic. `hardware.leaders` may call the leaders otherwise, in order."""
+    hardware = scenario.data["hardware"]
+    bodies = hardware.get("leaders", []) if hardware["detections"] != "tf" else []
+    if name not in bodies and len(bodies) == len(scenario.leaders):
+        name = bodies[scenario.leaders.index(name)]
+    return hardware["mocap_topic"].replace("{name}", name)
 
 
 def simulated_parameters(scenario: Scenario, name: str) -> Values:
@@ -94,6 +139,7 @@ def gazebo_files(scenario: Scenario, distro: str, speed: float = 1.0) -> dict[st
 
 def export(scenario: Scenario, folder: Path, distro: str) -> list[Path]:
     """Write the files, and return their paths. A team of points has nothing for Gazebo."""
+    distro = distro or scenario.data["hardware"].get("distro", "").lower()
     files = gazebo_files(scenario, distro) if scenario.has_bodies else {}
     for name in scenario.followers:
         if f"{name}.yaml" in files:

@@ -6,21 +6,25 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..common.errors import InputError
+from ..common.errors import InputError, suggest
 from ..common.share import share_directory
 from ..consensus.plugin import resolve_law
 from ..report.folder import check_folder
 from ..scenario import Scenario, load_scenario
 from .analysis import set_up_warnings
+from .distro import check_distro
 from .export import (
     BRIDGE,
     WORLD,
     follower_parameters,
     gazebo_files,
+    leader_parameters,
     parameter_file,
+    real_leader_profile,
     simulated_parameters,
 )
 from .gazebo import release_for
+from .route import placing_advice
 
 PACKAGE = "active_consensus"
 RECORDED_TOPICS = ".*/(status|setpoint|odom|cmd_vel|leader_detections|diagnostics)"
@@ -28,7 +32,7 @@ RECORDED_TOPICS = ".*/(status|setpoint|odom|cmd_vel|leader_detections|diagnostic
 # Each launch argument's default and description.
 ARGUMENTS = {
     "scenario": ("convoy", "A scenario file, or the name of a shipped one"),
-    "name": ("", "This robot's name among the scenario's followers"),
+    "name": ("", "This robot's name among the scenario's followers or leaders"),
     "law": ("", "Your own law: a Python file, or the name of an installed one"),
     "duration": ("", "Seconds, in place of the scenario's"),
     "seed": ("", "In place of the scenario's"),
@@ -38,6 +42,7 @@ ARGUMENTS = {
     "headless": ("false", "Run Gazebo without its window"),
     "speed": ("1.0", "The real-time factor that Gazebo aims for"),
     "teleop": ("false", "Steer the leaders as one body from /leaders/cmd_vel"),
+    "wait_for": ("", "The leaders wait for a follower that is this many metres outside their hull"),
     "use_sim_time": ("false", "Take the time from /clock"),
     "simulated": ("false", "Work with world_node: wait for its start, and use its radio"),
     "enabled": ("false", "Drive at once, without waiting for `active-consensus enable`"),
@@ -73,17 +78,52 @@ class Plan:
 
     def robot(self) -> list[Process]:
         self._require_bodies()
-        name = self._arguments["name"]
-        values = follower_parameters(self.scenario, name) | {"start_enabled": self._flag("enabled")}
-        follower = self._node("follower", values, name)
-        # Neither is essential: the watchdog must outlive the follower that it guards.
-        return [follower, self._node("cmd_vel_watchdog", values, name)]
+        scenario, name = self.scenario, self._arguments["name"]
+        self.warnings += check_distro(scenario, self._distro)
+        if name in scenario.leaders:
+            executable, values = "controller_node", leader_parameters(scenario, name)
+            if scenario.data["hardware"]["pose"] == "odom":
+                self.warnings += placing_advice(scenario, [name])
+        elif name in scenario.followers:
+            executable, values = "follower", follower_parameters(scenario, name)
+        else:
+            remedy = suggest(name, scenario.index)
+            raise InputError(
+                f"{scenario.name} has no follower '{name}', and no such leader. {remedy}"
+            )
+        values["start_enabled"] = self._flag("enabled")
+        # Neither is essential: the watchdog must outlive the node that it guards.
+        return [self._node(executable, values, name), self._node("cmd_vel_watchdog", values, name)]
+
+    def route(self) -> list[Process]:
+        self._require_bodies()
+        self._require_leaders()
+        scenario, teleop = self.scenario, self._flag("teleop")
+        self.warnings += check_distro(scenario, self._distro)
+        if scenario.data["hardware"]["pose"] == "odom":
+            self.warnings += placing_advice(scenario, scenario.leaders)
+        needed, top = scenario.leader_speeds.max(), real_leader_profile(scenario).max_speed
+        if needed > top and not teleop:
+            self.warnings.append(
+                f"the route asks for {needed:.2f} m/s, and the leaders reach {top:.2f}. "
+                "It will keep waiting for them. Give its waypoints more time."
+            )
+        values = {"teleop": teleop, "setpoints": True, "wait_for": self._wait_for()}
+        return [self._node("leaders_node", self._team_values(sim_time=False) | values)]
 
     def followers(self) -> list[Process]:
         return self._followers(self._flag("use_sim_time"), self._flag("simulated"))
 
     def leaders(self) -> list[Process]:
-        return [self._leaders(self._flag("use_sim_time"), self._flag("simulated"))]
+        sim_time, simulated = self._flag("use_sim_time"), self._flag("simulated")
+        process = self._leaders(sim_time, simulated)
+        if not (sim_time or simulated):
+            self.warnings += [
+                "these leaders drive at once, by odometry, with no watchdog and no stop for "
+                "obstacles. For real robots, use robot.launch.py on each and route.launch.py.",
+                *placing_advice(self.scenario, self.scenario.leaders),
+            ]
+        return [process]
 
     def sim(self) -> list[Process]:
         return [*self._world(gazebo=False), *self._followers(sim_time=False, simulated=True)]
@@ -170,13 +210,22 @@ class Plan:
         return text in ("true", "1")
 
     def _speed(self) -> float:
-        try:
-            speed = float(self._arguments["speed"])
-        except ValueError:
-            speed = math.nan
-        if not 0 < speed <= 100:
+        if not 0 < (speed := self._number("speed")) <= 100:
             raise InputError(f"speed:={self._arguments['speed']} must be above 0, and 100 at most.")
         return speed
+
+    def _wait_for(self) -> float:
+        if not self._arguments["wait_for"]:
+            return -1.0
+        if not 0 <= (metres := self._number("wait_for")) < math.inf:
+            raise InputError(f"wait_for:={self._arguments['wait_for']} must be metres, 0 or more.")
+        return metres
+
+    def _number(self, name: str) -> float:
+        try:
+            return float(self._arguments[name])
+        except ValueError:
+            return math.nan
 
     def _require_bodies(self) -> None:
         if not self.scenario.has_bodies:

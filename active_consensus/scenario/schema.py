@@ -278,5 +278,6 @@ SCHEMA: Schema = {"$schema": "http://json-schema.org/draft-07/schema#"} | _keys(
         mocap_unit=_choice("Of motion capture's positions. m by default", MOCAP_UNITS),
         mocap_topic=_about("{name} is a robot's name", "/vrpn_mocap/{name}/pose", type="string"),
         cmd_vel=_choice("The type of command that the bases take", COMMAND_TYPES, "auto"),
+        distro=_about("The robots' ROS 2 distribution", None, type="string"),
     ),
 )

@@ -1,0 +1,68 @@
+"""What a robot says of itself in /diagnostics, read back from text."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..common.arrays import Array
+from ..containment.mode import Mode
+
+NAME_PREFIX = "active_consensus: "  # of each of our statuses
+ROUTE = "leaders_node"  # the hardware id under which the route's progress is reported
+_DISABLED = "the team is disabled"
+_STOPPING_MODES = {
+    mode.name.lower(): mode for mode in Mode if mode >= Mode.WAITING and mode != Mode.GIVING_WAY
+}
+
+
+@dataclass
+class Report:
+    """Any key may be missing, as in a report from an older release or from half a follower."""
+
+    values: dict[str, str] = field(default_factory=dict)
+    age: float = 0.0  # s since it arrived
+    skew: float = 0.0  # its clock minus ours, s
+
+    def text(self, key: str) -> str:
+        return self.values.get(key, "")
+
+    def names(self, key: str) -> list[str]:
+        return self.text(key).split()
+
+    def number(self, key: str) -> float:
+        """Return NaN for a missing one, so that every comparison with it is false."""
+        return _number(self.text(key))
+
+    def points(self, key: str) -> Array:
+        """Return the complex points of a value such as "1,2 3,4"."""
+        pairs = (f"{entry},".split(",")[:2] for entry in self.names(key))
+        points = np.array([complex(_number(x), _number(y)) for x, y in pairs], complex)
+        return points[np.isfinite(points)]
+
+    @property
+    def position(self) -> complex | None:
+        return next(iter(self.points("pose").tolist()), None)
+
+    @property
+    def errors(self) -> list[str]:
+        return [text for key, text in self.values.items() if key.startswith("error in ")]
+
+    @property
+    def obstruction(self) -> str:
+        """Return what stops the robot, or would once the team is enabled."""
+        reason = self.values.get("would_stop", self.text("stop_reason").replace(_DISABLED, ""))
+        mode = _STOPPING_MODES.get(self.text("mode"))
+        return reason or (mode.explanation if mode else "")
+
+
+def points_text(points: Array) -> str:
+    """Undo `Report.points`."""
+    return " ".join(f"{point.real:.3f},{point.imag:.3f}" for point in points)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

@@ -1,0 +1,105 @@
+"""Leads real robots: each runs its own controller_node and watchdog, and gets setpoints."""
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from active_consensus.msg import Setpoint
+
+from ...common.topics import DIAGNOSTICS_TOPIC, TELEOP_TOPIC, in_namespace
+from ...deploy.export import real_leader_profile
+from ...deploy.reports import NAME_PREFIX, ROUTE, Report, points_text
+from ...deploy.route import Marshal, Route
+from ...scenario import Scenario
+from ..conversions import fill
+from ..node import OUTPUT, TimedNode
+from ..report_listener import ReportListener
+from ..team_switch import TeamSwitch
+
+STEP = 0.05  # s, so that a controller outlasts several lost setpoints
+DISABLED = "the team is disabled"
+
+
+class LeaderSetpoints:
+    """While the route waits, its setpoints stand still.
+
+    They are not withdrawn, because a leader can tell that its way is clear only by trying it.
+    """
+
+    def __init__(self, node: TimedNode, scenario: Scenario, teleop: bool, wait_for: float) -> None:
+        self._node = node
+        self._scenario = scenario
+        self._teleop, self._wait_for = teleop, wait_for
+        team = node.get_namespace()
+        self._teleop_topic = in_namespace(team, TELEOP_TOPIC)
+        self._outputs = [
+            node.create_publisher(Setpoint, f"{name}/setpoint", OUTPUT) for name in scenario.leaders
+        ]
+        self._diagnostics = node.create_publisher(
+            DiagnosticArray, in_namespace(team, DIAGNOSTICS_TOPIC), 10
+        )
+        self._listener = ReportListener(node, team, self._hear)
+        self.restart()
+        self._switch = TeamSwitch(node, False, self._tick, team)
+        node.every(STEP, self._tick)
+        node.every(1.0, self._report)
+
+    def restart(self) -> None:
+        top_speed = real_leader_profile(self._scenario).max_speed
+        self.route = Route(self._scenario, self._teleop, top_speed)
+        self._marshal = Marshal(self._scenario, self.route, self._wait_for)
+        self._listener.forget()
+        self._reason = "starting"
+        self._last_tick = 0.0
+
+    def close(self) -> None:
+        for output in self._outputs:
+            output.publish(Setpoint(may_follow=False, reason="the route has been shut down"))
+
+    def _hear(self, name: str, report: Report) -> None:
+        self._marshal.hear(name, report)
+
+    def _tick(self) -> None:
+        now, enabled = self._node.now(), self._switch.enabled
+        # If this node stalls the leaders stop, so the route must not leap ahead of them.
+        dt, self._last_tick = min(now - self._last_tick, 4 * STEP), now
+        if self._teleop and not (enabled and self._node.count_publishers(self._teleop_topic)):
+            self.route.steer(0.0, 0.0)  # nobody stands behind the last command any more
+        reason = self._marshal.reason_to_wait(self._listener.reports()) if enabled else DISABLED
+        if not reason:
+            self.route.advance(dt)
+        self._send(moving=not reason)
+        if reason != self._reason:
+            self._reason = reason
+            self._node.get_logger().info(self._state())
+            self._report()
+
+    def _send(self, moving: bool) -> None:
+        setpoint = Setpoint()
+        setpoint.header.stamp = self._node.get_clock().now().to_msg()
+        setpoint.header.frame_id = self._scenario.data["hardware"]["frame"].lstrip("/")
+        places, velocities = self.route.places(), self.route.velocities() * moving
+        for leader, name in enumerate(self._scenario.leaders):
+            setpoint.reason = self._marshal.refusal(name)
+            setpoint.may_follow = not setpoint.reason
+            fill(setpoint.position, (places[leader].real, places[leader].imag))
+            fill(setpoint.velocity, (velocities[leader].real, velocities[leader].imag))
+            self._outputs[leader].publish(setpoint)
+
+    def _state(self) -> str:
+        return f"the route waits: {self._reason}" if self._reason else "the route is under way"
+
+    def _report(self) -> None:
+        details = {
+            "waits": "" if self._reason == DISABLED else self._reason,
+            "route_time": f"{self.route.time:.2f}",
+            "places": points_text(self.route.places()),
+        }
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.WARN if self._reason else DiagnosticStatus.OK,
+            name=NAME_PREFIX + self._node.get_fully_qualified_name(),
+            hardware_id=ROUTE,
+            message=self._state(),
+            values=[KeyValue(key=key, value=text) for key, text in details.items()],
+        )
+        report = DiagnosticArray(status=[status])
+        report.header.stamp = self._node.get_clock().now().to_msg()
+        self._diagnostics.publish(report)

@@ -1,0 +1,96 @@
+"""Real leaders: their launch, the rules by which the route waits, and real nodes on a bench."""
+
+import math
+
+import pytest
+import yaml
+
+from active_consensus.common.errors import InputError
+from active_consensus.deploy.launch_plans import Plan
+from active_consensus.deploy.reports import Report
+from active_consensus.deploy.route import Marshal, Route
+from active_consensus.follower.parameters import resolve
+from support import team
+
+EAST = [[0, 0, 0], [100, 15, 0]]  # at 0.15 m/s
+PAIR = {"l1": {"start": [0, 1], "yaw": math.pi / 2}, "l2": [0, -1]}
+
+
+def plan(folder, scenario, **arguments):
+    (folder / "team.yaml").write_text(scenario.to_yaml())
+    return Plan({"scenario": str(folder / "team.yaml"), **arguments}, folder, "jazzy")
+
+
+def two_leaders(**keys):
+    return team(**{"followers": {"f1": [-3, 0]}, "leaders": PAIR, "route": EAST} | keys)
+
+
+def test_a_leader_gets_a_controller_its_true_limits_and_a_watchdog(tmp_path):
+    hardware = {"pose": "mocap", "leaders": ["red", "blue"], "mocap_up": "y"}
+    scenario = two_leaders(hardware=hardware, route=[[0, 0, 0], [10, 5, 0]])
+    controller, watchdog = plan(tmp_path, scenario, name="l1").robot()
+    assert (controller.command, watchdog.command) == (("controller_node",), ("cmd_vel_watchdog",))
+    values = resolve(
+        yaml.safe_load(controller.parameters.read_text())["/**"]["ros__parameters"], "l1"
+    )
+    expected = {
+        "start": [0, 1, math.pi / 2],
+        "start_enabled": False,
+        "detours": False,
+        "pose_source": "mocap",
+        "mocap_topic": "/vrpn_mocap/red/pose",
+        "mocap_up": "y",
+        "max_speed": 0.21,
+        "max_wheel_speed": resolve({}, "l1")["max_wheel_speed"],
+    }
+    assert {key: values[key] for key in expected} == expected
+    (route := plan(tmp_path, scenario)).route()
+    assert any("asks for 0.50 m/s, and the leaders reach 0.21" in line for line in route.warnings)
+
+
+@pytest.mark.parametrize("launch", ["robot", "route", "leaders"])
+def test_a_launch_says_which_way_a_leader_without_a_yaw_must_face(launch, tmp_path):
+    made = plan(tmp_path, two_leaders(route=[[0, 0, 0], [10, 0, 1]]), name="l2")
+    getattr(made, launch)()
+    [advice] = [line for line in made.warnings if "no yaw" in line]
+    assert advice.startswith("l2 has no yaw in the file, so it MUST stand at (0, -1) and face 90°")
+
+
+def test_a_bad_launch_is_refused(tmp_path):
+    with pytest.raises(InputError, match="must be metres"):
+        plan(tmp_path, two_leaders(), wait_for="true").route()
+    with pytest.raises(InputError, match="run out of memory"):
+        plan(tmp_path, two_leaders(hardware={"distro": "humble"}), name="f1").robot()
+
+
+@pytest.mark.parametrize(
+    ("time", "name", "changes", "reason"),
+    [
+        (1, "l1", {}, ""),
+        (1, "l2", {"age": 2}, "l2 is silent"),
+        (1, "l2", {"would_stop": "the pose is stale"}, "l2 is stopped: the pose is stale"),
+        (1, "l1", {"enabled": "False"}, "l1 is disabled"),
+        (1, "l1", {"blocked": "True"}, "l1 has something in its way"),
+        (1, "l1", {"pose": "0.9,1.5,0"}, "l1 is behind its place"),
+        (0, "l1", {"pose": "3.5,1.5,0"}, "l1 is stopped: it stands 2.0 m from its start"),
+        (1, "l1", {"pose": "nan,x"}, "l1 is stopped: the route waits to hear where it stands"),
+        (1, "f1", {"pose": "-1.8,0,0"}, ""),
+        (1, "f1", {"pose": "-2,0,0", "age": 60}, "f1 has fallen behind"),
+        (1, "f1", {"pose": ""}, "f1 has not said where it is"),
+    ],
+)
+def test_why_the_route_waits(time, name, changes, reason):
+    scenario = team(followers={"f1": [0, 0]}, route=EAST)
+    route = Route(scenario, teleop=False, top_speed=1)
+    route.advance(time)
+    marshal, reports = Marshal(scenario, route, wait_for=0.5), {}
+    for robot, (x, y) in {
+        "f1": (0, 0),
+        **{k: v["start"] for k, v in scenario.data["leaders"].items()},
+    }.items():
+        own = {"enabled": "True", "pose": f"{x},{y},0"} | (changes if robot == name else {})
+        reports[robot] = Report(own, age=own.pop("age", 0))
+        marshal.hear(robot, reports[robot])
+    said = marshal.reason_to_wait(reports)
+    assert said.startswith(reason)
+    assert bool(said) == bool(reason)
