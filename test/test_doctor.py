@@ -27,16 +27,17 @@ def prepare(lab, count):
     return start
 
 
-def test_a_healthy_team_has_no_faults(lab):
+def test_a_sound_but_disabled_team_has_no_faults(lab):
     start = prepare(lab, 2)
     for name in ("f1", "f2"):
         Base(lab, name)
         lab.start("cmd_vel_watchdog", name)
-        start(name)
-    lab.until(lambda: all(lab.reports[name].get("neighbours") for name in ("f1", "f2")))
+        start(name, start_enabled=False)
+    lab.show(square(0, 0), "f1")
+    lab.until(lambda: all(lab.reports[name].get("mode") == "contained" for name in ("f1", "f2")))
     result = lab.command("doctor", lab.folder / "team.yaml")
-    assert result[0] == 0
-    assert "no collision avoidance: f1, f2." in result[1]
+    assert result[0] == 0, result[1]
+    assert "will drive into walls and people: f1, f2." in result[1]
 
 
 def test_each_fault_is_named_with_a_remedy(lab):

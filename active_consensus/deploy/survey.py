@@ -1,0 +1,51 @@
+"""What an operator's machine can see of a live team."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..common.topics import in_namespace
+from ..scenario import Scenario
+from .reports import ROUTE, Report
+
+
+class Endpoint(NamedTuple):
+    node: str
+    type: str
+    best_effort: bool = False
+    latched: bool = False
+
+
+@dataclass
+class Survey:
+    """The ROS graph, by topic, and each robot's report, by name."""
+
+    namespace: str = ""
+    publishers: dict[str, list[Endpoint]] = field(default_factory=dict)
+    subscribers: dict[str, list[Endpoint]] = field(default_factory=dict)
+    reports: dict[str, Report] = field(default_factory=dict)
+
+    def topic(self, robot: str, name: str) -> str:
+        return in_namespace(self.namespace, f"{robot}/{name}")
+
+    def writers(self, robot: str, name: str) -> list[Endpoint]:
+        return self.publishers.get(self.topic(robot, name), [])
+
+    def readers(self, robot: str, name: str) -> list[Endpoint]:
+        return self.subscribers.get(self.topic(robot, name), [])
+
+    def shows(self, robot: str) -> bool:
+        """Tell whether the graph has any topic of a robot. A plain discovery client sees none."""
+        prefix = self.topic(robot, "") + "/"
+        return any(topic.startswith(prefix) for topic in (*self.publishers, *self.subscribers))
+
+    @property
+    def sim_time(self) -> bool:
+        return bool(self.publishers.get("/clock"))
+
+
+def driven_leaders(scenario: Scenario, reports: dict[str, Report]) -> list[str]:
+    """Name the leaders that should report: all if the route or one of them does, or else none.
+
+    Leaders may as well be pushed by hand, or be driven by the lab's own software.
+    """
+    return scenario.leaders if reports.keys() & {ROUTE, *scenario.leaders} else []
