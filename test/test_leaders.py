@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 from active_consensus.common.errors import InputError
+from active_consensus.deploy.export import leader_parameters
 from active_consensus.deploy.launch_plans import Plan
 from active_consensus.deploy.reports import Report
 from active_consensus.deploy.route import Marshal, Route
@@ -56,6 +57,11 @@ def test_a_launch_says_which_way_a_leader_without_a_yaw_must_face(launch, tmp_pa
     assert advice.startswith("l2 has no yaw in the file, so it MUST stand at (0, -1) and face 90°")
 
 
+def test_under_motion_capture_a_leader_knows_of_every_other_robot():
+    values = leader_parameters(two_leaders(hardware={"pose": "mocap"}), "l2")
+    assert (values["leaders"], values["mocap_topic"]) == (["f1", "l1"], "/vrpn_mocap/{name}/pose")
+
+
 def test_a_bad_launch_is_refused(tmp_path):
     with pytest.raises(InputError, match="must be metres"):
         plan(tmp_path, two_leaders(), wait_for="true").route()
@@ -70,7 +76,8 @@ def test_a_bad_launch_is_refused(tmp_path):
         (1, "l2", {"age": 2}, "l2 is silent"),
         (1, "l2", {"would_stop": "the pose is stale"}, "l2 is stopped: the pose is stale"),
         (1, "l1", {"enabled": "False"}, "l1 is disabled"),
-        (1, "l1", {"blocked": "True"}, "l1 has something in its way"),
+        (1, "l1", {"blocked": "True", "would_stop": ""}, "l1 is stopped: the way"),
+        (1, "l1", {"giving_way": "True"}, "l1 is giving way"),
         (1, "l1", {"pose": "0.9,1.5,0"}, "l1 is behind its place"),
         (0, "l1", {"pose": "3.5,1.5,0"}, "l1 is stopped: it stands 2.0 m from its start"),
         (1, "l1", {"pose": "nan,x"}, "l1 is stopped: the route waits to hear where it stands"),

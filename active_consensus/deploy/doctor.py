@@ -78,15 +78,16 @@ def _obstruction(report: Report, said: str) -> _Findings:
     if problem in said or any(problem.startswith(a) and b in said for a, b in repeats.items()):
         return
     tense = "will not drive once enabled" if report.text("enabled") == "False" else "is stopped"
-    advice = f"{remedy}." if remedy else _remedy_for(problem)
-    yield f"{tense}: {problem}.", advice
+    # A controller cannot know what is meant to send its setpoints.
+    own = "" if "setpoint" in problem else report.text("remedy")
+    yield f"{tense}: {problem}.", f"{remedy}." if remedy else own or _remedy_for(problem)
 
 
 def _remedy_for(problem: str) -> str:
     remedies = {
         "no base": "Start the base's driver in its namespace. If it runs, set hardware.cmd_vel.",
         "sight": "Put a leader in some follower's view, and check hardware.detections.",
-        "setpoint": "Start what sends its setpoints: route.launch.py for a leader.",
+        "setpoint": "Start route.launch.py for a leader, or consensus_node for a follower.",
         "blocked": "Clear its way.",
         "diverged": "Run `active-consensus analyze`, and launch it again.",
     }
@@ -164,7 +165,9 @@ def _pose(scenario: Scenario, survey: Survey, name: str) -> _Findings:
     if not scenario.has_bodies:
         return
     if report.number("pose_age") > OLDEST_POSE:
-        yield f"gets no usable pose on {topic}.", "Start its source, or correct hardware.pose."
+        refused = report.errors and survey.publishers.get(topic)
+        remedy = "Mend the above." if refused else "Start its source, or correct hardware.pose."
+        yield f"gets no usable pose on {topic}.", remedy
     elif (seconds := report.number("pose_stamp_unchanged")) > FROZEN:
         yield (
             f"frozen pose: the stamp on {topic} has not advanced for {seconds:.0f} s.",

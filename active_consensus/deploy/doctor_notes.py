@@ -31,8 +31,9 @@ def cautions(scenario: Scenario, survey: Survey) -> Iterator[str]:
     followers, leaders = _followers(scenario, survey), driven_leaders(scenario, survey.reports)
     robots = followers | {name: survey.reports[name] for name in leaders if name in survey.reports}
     blind = [name for name, own in robots.items() if own.text("obstacle_sources") == "none"]
+    robots_only = [name for name, own in robots.items() if own.text("obstacle_sources") == "mocap"]
     lists = {
-        "no scan and no obstacles, so they will drive into walls and people": blind,
+        "no scan and no obstacles, so they will drive into walls and people": blind + robots_only,
         "cannot sense each other, by lidar or by radio": _deaf_pairs(followers, blind),
         "no detections, so they rely on their teammates": _passive(scenario, followers),
         "no watchdog, so the base may drive on if its node dies": _unguarded(survey, robots),

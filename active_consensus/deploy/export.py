@@ -77,7 +77,7 @@ def leader_parameters(scenario: Scenario, name: str) -> Values:
         "start": [x, y, float(scenario.leader_start_yaws[leader])],
         "pose_source": hardware["pose"],
         "cmd_vel_type": hardware["cmd_vel"],
-        "mocap_topic": leader_mocap_topic(scenario, name),
+        **(_leader_mocap(scenario, name) if hardware["pose"] == "mocap" else {}),
         **{key: hardware[key] for key in _OPTIONAL_HARDWARE if key in hardware},
         "robot": profile.model,
         **{key: getattr(profile, key) for key in LIMIT_NAMES},
@@ -95,13 +95,16 @@ def real_leader_profile(scenario: Scenario) -> Profile:
     return replace(robot, max_wheel_speed=stock.max_wheel_speed) if is_stock else robot
 
 
-def leader_mocap_topic(scenario: Scenario, name: str) -> str:
-    """Return a leader's topic. `hardware.leaders` may call the leaders otherwise, in order."""
+def _leader_mocap(scenario: Scenario, name: str) -> Values:
+    """Return where a leader finds its own pose, and the bodies that it halts for."""
     hardware = scenario.data["hardware"]
     bodies = hardware.get("leaders", []) if hardware["detections"] != "tf" else []
     if name not in bodies and len(bodies) == len(scenario.leaders):
-        name = bodies[scenario.leaders.index(name)]
-    return hardware["mocap_topic"].replace("{name}", name)
+        # The file calls the bodies otherwise, in order. One topic pattern cannot serve both.
+        own = bodies[scenario.leaders.index(name)]
+        return {"mocap_topic": hardware["mocap_topic"].replace("{name}", own)}
+    others = [other for other in scenario.index if other != name]
+    return {"mocap_topic": hardware["mocap_topic"], "leaders": others}
 
 
 def simulated_parameters(scenario: Scenario, name: str) -> Values:

@@ -84,6 +84,11 @@ class Plan:
             executable, values = "controller_node", leader_parameters(scenario, name)
             if scenario.data["hardware"]["pose"] == "odom":
                 self.warnings += placing_advice(scenario, [name])
+            elif scenario.data["hardware"]["pose"] == "mocap" and "leaders" not in values:
+                self.warnings.append(
+                    f"{name} will not halt for other robots by motion capture, because its body "
+                    f"has another name. Call it {name} there and in hardware.leaders."
+                )
         elif name in scenario.followers:
             executable, values = "follower", follower_parameters(scenario, name)
         else:

@@ -53,6 +53,8 @@ class Report:
         """Return what stops the robot, or would once the team is enabled."""
         reason = self.values.get("would_stop", self.text("stop_reason").replace(_DISABLED, ""))
         mode = _STOPPING_MODES.get(self.text("mode"))
+        if self.text("blocked") == "True" and "would_stop" in self.values:
+            mode = Mode.BLOCKED  # a controller alone reports no mode
         return reason or (mode.explanation if mode else "")
 
 

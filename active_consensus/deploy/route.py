@@ -94,8 +94,8 @@ class Marshal:
                 yield f"{name} is stopped: {reason}"
             elif report.text("enabled") != "True":
                 yield f"{name} is disabled"
-            elif report.text("blocked") == "True" or report.text("mode") == "giving_way":
-                yield f"{name} has something in its way"
+            elif report.text("giving_way") == "True":
+                yield f"{name} is giving way"
             elif self._lag[name] > LONGEST_LAG:
                 yield f"{name} is behind its place on the route"
 
