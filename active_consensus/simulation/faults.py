@@ -38,6 +38,12 @@ class Faults:
         arcs = both_ways(pairs_within(positions, reach)) if reach else self._scenario.directed_links
         return self._working(*arcs.T)
 
+    def in_reach(self, positions: Array) -> tuple[Array, Array]:
+        """Return the same for a broadcast to everyone, whatever the consensus graph."""
+        if self._scenario.radio_range:
+            return self.links(positions)
+        return self._working(*(~np.eye(len(positions), dtype=bool)).nonzero())
+
     def _working(self, sender: Array, receiver: Array) -> tuple[Array, Array]:
         works = self.present[sender] & self.present[receiver] & self._radio_up
         for speaker, listener in self._cuts:

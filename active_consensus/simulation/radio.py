@@ -12,9 +12,9 @@ from ..scenario import Scenario
 class Radio:
     """Draws the fate of each message."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, stream: int = 2) -> None:
         self._network = scenario.network
-        self._random = np.random.default_rng([scenario.data["seed"], 2])
+        self._random = np.random.default_rng([scenario.data["seed"], stream])
 
     def transmit(self, now: float, messages: int) -> tuple[Array, Array]:
         """Return which of the messages arrive, some perhaps twice, and when."""

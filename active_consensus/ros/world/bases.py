@@ -6,11 +6,11 @@ import numpy as np
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 
-from ...common.arrays import Array, as_pairs, clamp, planar, wrap
-from ...control.profiles import Limits
+from ...common.arrays import Array, as_pairs, clamp, wrap
+from ...perception.readings import Poses
 from ...perception.transforms import Transform
 from ...scenario import Scenario
-from ...simulation.bodies import Unicycles
+from ...simulation.bodies import Bodies
 from ..cmd_vel import Base
 from ..conversions import pose_message, seconds
 from ..node import OUTPUT, SENSOR, TimedNode
@@ -20,7 +20,10 @@ FRESH = 0.2  # s, the furthest that a pose from Gazebo is extrapolated
 
 
 class BuiltInStage:
-    """Simulated bases that take `cmd_vel` and give `odom`. Points stand at their estimates."""
+    """Simulated bases that take `cmd_vel`. Points stand at their estimates.
+
+    Leaders keep to their paths, and publish their true poses on `odom` for the markers.
+    """
 
     def __init__(self, node: TimedNode, scenario: Scenario) -> None:
         self._node = node
@@ -29,21 +32,20 @@ class BuiltInStage:
         self._time = 0.0
         self._bodies, self._silent = None, set()
         if scenario.has_bodies:
-            limits = Limits.of(scenario.profiles)
-            self._bodies = Unicycles(planar(scenario.starts), scenario.start_yaws, limits)
+            self._bodies = Bodies(scenario)
             self._silent = set(range(len(scenario.followers)))
             for robot, name in enumerate(scenario.followers):
                 node.create_subscription(
                     Twist, f"/{name}/cmd_vel", partial(self._obey, robot), SENSOR
                 )
-        self._poses = self.poses(0.0, 0.0, scenario.starts)
         self._odometry = [
-            (index, name, node.create_publisher(Odometry, f"/{name}/odom", OUTPUT))
-            for name, index in scenario.index.items()
+            node.create_publisher(Odometry, f"/{name}/odom", OUTPUT) for name in scenario.leaders
         ]
-        self._message = Odometry()
-        self._message.header.frame_id = scenario.data["hardware"]["frame"]
-        node.every(1 / ODOMETRY_RATE, self._publish_odometry)
+        node.every(1 / ODOMETRY_RATE, self._publish_leaders)
+
+    @property
+    def wheels(self) -> Poses | None:
+        return self._bodies.wheels if self._bodies else None
 
     @property
     def ready(self) -> bool:
@@ -53,14 +55,13 @@ class BuiltInStage:
         """Return every robot's position and yaw, `time` into the scenario."""
         followers, yaw = estimates, self._scenario.start_yaws
         if self._bodies:
-            self._bodies.advance(time - self._time, *self._command)
+            self._bodies.advance_to(time, *self._command)
             followers, yaw = as_pairs(self._bodies.position[:, None]), wrap(self._bodies.yaw)
         self._time = time
-        self._poses = (
+        return (
             np.concatenate([followers, self._scenario.leader_positions(time)]),
             np.append(yaw, self._scenario.leader_headings(time)),
         )
-        return self._poses
 
     def halt(self, robot: int) -> None:
         self._command[:, robot] = 0
@@ -70,18 +71,24 @@ class BuiltInStage:
         if np.isfinite([command.linear.x, command.angular.z]).all():
             self._command[:, robot] = command.linear.x, command.angular.z
 
-    def _publish_odometry(self) -> None:
-        (positions, yaws), message = self._poses, self._message
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        for index, name, publisher in self._odometry:
+    def _publish_leaders(self) -> None:
+        scenario = self._scenario
+        for leader, publisher in enumerate(self._odometry):
             if publisher.get_subscription_count():
-                message.child_frame_id = f"{name}/base_link"
-                message.pose.pose = pose_message(positions[index], yaws[index])
+                message = Odometry(child_frame_id=f"{scenario.leaders[leader]}/base_link")
+                message.header.stamp = self._node.get_clock().now().to_msg()
+                message.header.frame_id = scenario.data["hardware"]["frame"]
+                message.pose.pose = pose_message(
+                    scenario.leader_positions(self._time)[leader],
+                    scenario.leader_headings(self._time)[leader],
+                )
                 publisher.publish(message)
 
 
 class GazeboStage:
     """Gazebo's true poses, from each robot's bridged `odom`."""
+
+    wheels = None
 
     def __init__(self, node: TimedNode, scenario: Scenario) -> None:
         self._node = node

@@ -1,27 +1,31 @@
-"""Draws the team for RViz."""
+"""Draws the team and its room for RViz."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
 from geometry_msgs.msg import Point
 from nav_msgs.msg import Odometry
-from std_msgs.msg import ColorRGBA
+from std_msgs.msg import ColorRGBA, Float64
 from visualization_msgs.msg import Marker, MarkerArray
 
 from active_consensus.msg import Status
 
-from ...common.topics import MARKERS_TOPIC
+from ...common.arrays import Array
+from ...common.topics import MARKERS_TOPIC, START_TOPIC
 from ...report.metrics import hull_outline
 from ...scenario import load_scenario
 from ..conversions import fill, point_message, xyz
-from ..node import OUTPUT, SENSOR, TimedNode
+from ..node import LATCHED, OUTPUT, SENSOR, TimedNode
 
 LEADER = ColorRGBA(r=0.85, g=0.45, b=0.05, a=1.0)
 ACTIVE = ColorRGBA(r=0.08, g=0.4, b=0.75, a=1.0)
 PASSIVE = ColorRGBA(r=0.54, g=0.64, b=0.76, a=1.0)
 SLOT = ColorRGBA(r=0.1, g=0.6, b=0.3, a=1.0)
 INK = ColorRGBA(r=0.2, g=0.2, b=0.2, a=1.0)
+SIGHTING = ColorRGBA(r=0.8, g=0.1, b=0.5, a=0.5)
+PERSON = ColorRGBA(r=0.5, g=0.3, b=0.7, a=1.0)
+ROOM_PERIOD = 5.0  # s between repeats of the walls, of which a map has thousands
 SILENCE = 1.0  # s, after which a robot is no longer drawn
 
 
@@ -32,17 +36,24 @@ class Markers(TimedNode):
         scenario = load_scenario(options["scenario"])
         self._frame = scenario.data["hardware"]["frame"]
         self._size = max(2 * float(scenario.radii.min()), 0.1)
+        self._room, self._room_drawn_at = scenario.room, -np.inf
+        self._started_at = np.inf
         self._statuses: dict[str, tuple[float, Status]] = {}
         self._leaders: dict[str, Point] = {}
         for name in scenario.followers:
             self.create_subscription(Status, f"/{name}/status", partial(self._hear, name), SENSOR)
         for name in scenario.leaders:
             self.create_subscription(Odometry, f"/{name}/odom", partial(self._see, name), SENSOR)
+        self.create_subscription(Float64, START_TOPIC, self._begin, LATCHED)
         self._publisher = self.create_publisher(MarkerArray, MARKERS_TOPIC, OUTPUT)
         self.every(0.2, self._draw)
 
     def restart(self) -> None:
         self._statuses.clear()
+        self._room_drawn_at = -np.inf
+
+    def _begin(self, start: Float64) -> None:
+        self._started_at = start.data
 
     def _hear(self, name: str, status: Status) -> None:
         self._statuses[name] = self.now(), status
@@ -64,6 +75,9 @@ class Markers(TimedNode):
             if other in team
             for end in (name, other)
         ]
+        sight_lines = [
+            end for name, s in team.items() for p in s.leaders for end in (place[name], p)
+        ]
         spheres = partial(self._marker, Marker.SPHERE_LIST)
         markers = [
             self._marker(
@@ -81,8 +95,28 @@ class Markers(TimedNode):
             self._marker(
                 Marker.CUBE_LIST, "slots", SLOT, 0.06, (s.setpoint for s in team.values())
             ),
+            self._marker(Marker.LINE_LIST, "sight_lines", SIGHTING, 0.005, sight_lines),
+            self._marker(Marker.CUBE_LIST, "sightings", SIGHTING, 0.08, sight_lines[1::2]),
         ]
+        if self._room.people:
+            people = self._room.people_at(np.array([max(now - self._started_at, 0)]))[0]
+            markers.append(spheres("people", PERSON, 2 * self._room.PERSON_RADIUS, _points(people)))
+        if not self._publisher.get_subscription_count():
+            self._room_drawn_at = -np.inf
+        elif now - self._room_drawn_at > ROOM_PERIOD:
+            self._room_drawn_at = now
+            markers += self._walls_and_pillars()
         self._publisher.publish(MarkerArray(markers=markers))
+
+    def _walls_and_pillars(self) -> Iterator[Marker]:
+        if len(self._room.segments):
+            yield self._marker(Marker.LINE_LIST, "walls", INK, 0.03, _points(self._room.segments))
+        for number, (x, y, radius) in enumerate(self._room.pillars.tolist()):
+            pillar = Marker(ns="pillars", id=number, type=Marker.CYLINDER, color=INK)
+            pillar.header.frame_id = self._frame
+            fill(pillar.pose.position, (x, y, 0.25))
+            fill(pillar.scale, (2 * radius, 2 * radius, 0.5))
+            yield pillar
 
     def _marker(
         self, shape: int, name: str, colour: ColorRGBA, size: float, points: Iterable[Point]
@@ -92,3 +126,7 @@ class Markers(TimedNode):
         marker.action = Marker.ADD if marker.points else Marker.DELETE
         fill(marker.scale, [size] * 3)
         return marker
+
+
+def _points(places: Array) -> list[Point]:
+    return [Point(x=place.real, y=place.imag) for place in places.ravel().tolist()]

@@ -3,31 +3,28 @@
 import heapq
 from functools import partial
 from itertools import count
+from typing import Any
 
 import numpy as np
 
-from active_consensus.msg import State
-
 from ...common.arrays import Array
-from ...scenario import Scenario
 from ...simulation.radio import Radio
 from ..node import SENSOR, TimedNode
 
 
-class Airwaves:
-    """Passes each `consensus/state` to the `consensus/radio` of those in reach, with faults."""
+class RadioRelay:
+    """Passes what each follower says to the inboxes of those that `links` name, with faults."""
 
-    def __init__(self, node: TimedNode, scenario: Scenario) -> None:
+    def __init__(
+        self, node: TimedNode, names: list[str], radio: Radio, kind: Any, outbox: str, inbox: str
+    ) -> None:
         self._node = node
-        self._radio = Radio(scenario)
+        self._radio = radio
         self._order = count()
-        self.inboxes = [
-            node.create_publisher(State, f"/{name}/consensus/radio", 100)
-            for name in scenario.followers
-        ]
-        for robot, name in enumerate(scenario.followers):
+        self.inboxes = [node.create_publisher(kind, f"/{name}/{inbox}", 100) for name in names]
+        for robot, name in enumerate(names):
             hear = partial(self._hear, robot)
-            node.create_subscription(State, f"/{name}/consensus/state", hear, SENSOR, raw=True)
+            node.create_subscription(kind, f"/{name}/{outbox}", hear, SENSOR, raw=True)
         self.restart()
 
     def restart(self) -> None:

@@ -55,6 +55,7 @@ def run_team(log: RunLog, show: Callable[[Frame], None]) -> None:
         deadline = time.monotonic() + 45 + 3 * len(children)
         node.every(0.25, supervise)
         spin(node, lambda: caught or log.failure)
+        log.lag = world.lag()
         node.destroy_node()
 
 

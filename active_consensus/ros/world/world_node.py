@@ -6,25 +6,26 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from geometry_msgs.msg import PoseArray
 from std_msgs.msg import Float64, UInt32
 
-from active_consensus.msg import Status
+from active_consensus.msg import Beacon, State, Status
 
-from ...common.arrays import Array, as_pairs
+from ...common.arrays import Array
 from ...common.topics import START_TOPIC
 from ...containment.mode import Mode
-from ...control.obstacles import FAR
 from ...report.folder import RunFolder
 from ...scenario import Scenario, load_scenario
 from ...simulation.faults import Faults
 from ...simulation.frame import Frame
+from ...simulation.pace import Pace
+from ...simulation.radio import Radio
 from ...simulation.sensors import Sensors
 from ...simulation.timetable import DRIVE, SENSE, THINK, timetable
-from ..conversions import pose_message, xyz
-from ..node import LATCHED, OUTPUT, SENSOR, TimedNode
-from .bases import BuiltInStage, GazeboStage
-from .radio_relay import Airwaves
+from ..conversions import xyz
+from ..node import LATCHED, SENSOR, TimedNode
+from .bases import ODOMETRY_RATE, BuiltInStage, GazeboStage
+from .radio_relay import RadioRelay
+from .sensor_topics import SensorTopics
 
 STEP = 0.02  # s
 SILENCE = 0.5  # s past a tick, after which a follower counts as dead and its base is stopped
@@ -46,19 +47,23 @@ class World:
         self._until = until
         self._record = record
         self._stage = (GazeboStage if gazebo else BuiltInStage)(node, scenario)
-        self._airwaves = Airwaves(node, scenario)
+        self._topics = SensorTopics(node, scenario, odometry=not gazebo)
         names = scenario.followers
-        self._power = [node.create_publisher(UInt32, f"/{n}/power", LATCHED) for n in names]
-        self._detections, self._obstacles = (
-            [node.create_publisher(PoseArray, f"/{name}/{topic}", OUTPUT) for name in names]
-            for topic in ("leader_detections", "obstacles")
+        self._states = RadioRelay(
+            node, names, Radio(scenario), State, "consensus/state", "consensus/radio"
         )
+        self._beacons = RadioRelay(
+            node, names, Radio(scenario, stream=9), Beacon, "beacon", "beacon/radio"
+        )
+        self._power = [node.create_publisher(UInt32, f"/{n}/power", LATCHED) for n in names]
         self._start = node.create_publisher(Float64, START_TOPIC, LATCHED)
         for robot, name in enumerate(names):
             node.create_subscription(Status, f"/{name}/status", partial(self._hear, robot), SENSOR)
         self._boots = 0
         self.restart()
         node.every(STEP, self._step)
+        if not gazebo:
+            node.every(1 / ODOMETRY_RATE, self._publish_odometry)
 
     def restart(self) -> None:
         scenario, count = self._scenario, len(self._scenario.followers)
@@ -70,8 +75,14 @@ class World:
         self._heard_at, self._active = np.full(count, -np.inf), np.zeros(count, bool)
         self._mode = np.full(count, int(Mode.WAITING))
         self._on = np.zeros(count, bool)
-        self._airwaves.restart()
+        self._pace, self._time = Pace(), 0.0
+        self._states.restart()
+        self._beacons.restart()
         self.switch_off()
+
+    def lag(self) -> str:
+        """Say how the machine fell behind, if it did."""
+        return self._pace.complaint(self._time)
 
     def switch_off(self) -> None:
         for robot in range(len(self._power)):
@@ -79,11 +90,12 @@ class World:
 
     def unconnected(self) -> list[str]:
         """Name the followers whose nodes have not been discovered yet."""
-        outputs = zip(self._power, self._detections, self._airwaves.inboxes, strict=True)
         return [
             name
-            for name, publishers in zip(self._scenario.followers, outputs, strict=True)
-            if not all(publisher.get_subscription_count() for publisher in publishers)
+            for robot, name in enumerate(self._scenario.followers)
+            if not self._power[robot].get_subscription_count()
+            or not self._states.inboxes[robot].get_subscription_count()
+            or not self._topics.connected(robot)
             or not self._node.count_publishers(f"/{name}/status")
         ]
 
@@ -92,15 +104,29 @@ class World:
         if self.started_at is None:
             if not self._stage.ready or self.unconnected():
                 return
-            self.started_at = now
+            self.started_at = self._topics.zero = now
             self._start.publish(Float64(data=now))
             self._node.get_logger().info("every robot is connected: the scenario begins")
-        self._airwaves.deliver(now)
+        self._pace.tick("the world", now, STEP)
+        self._states.deliver(now)
+        self._beacons.deliver(now)
         while self._due and self._due[0] <= now - self.started_at:
             self._play(*self._due, clock=self.started_at + self._due[0])
             self._due = next(self._timetable, None)
-        self._stage.poses(now - self.started_at, now, self._estimate)  # for the next odometry
+        self._move(now - self.started_at, now, self._estimate)
         self._node.done |= self._due is None
+
+    def _move(self, time: float, clock: float, estimate: Array) -> tuple[Array, Array]:
+        bodies, yaw = self._stage.poses(time, clock, estimate)
+        self._sensors.move(time, bodies, yaw, self._stage.wheels)
+        self._time = time
+        return bodies, yaw
+
+    def _publish_odometry(self) -> None:
+        if self.started_at is None:
+            self._topics.zero = self._node.now()
+            self._move(0.0, self._topics.zero, self._estimate)
+        self._topics.send_poses(self._time, self._sensors.poses())
 
     def _play(self, time: float, jobs: set[int], clock: float) -> None:
         restarted = self._faults.advance(time)
@@ -112,17 +138,15 @@ class World:
         for robot in np.flatnonzero(~alive).tolist():
             self._stage.halt(robot)
         estimate = self._estimate + self._velocity * np.where(alive, age, 0)[:, None]
-        bodies, yaw = self._stage.poses(time, clock, estimate)
-        count = len(present)
-        self._airwaves.links = self._faults.links(bodies[:count])
+        bodies, yaw = self._move(time, clock, estimate)
+        self._states.links = self._faults.links(bodies[: len(present)])
 
         if SENSE in jobs:
-            visible = self._sensors.visible(time, bodies, yaw[:count])
-            seen = zip(self._sensors.detections(bodies), visible, strict=True)
-            self._publish(self._detections, [points[in_view] for points, in_view in seen])
+            self._topics.send_leaders(self._sensors.leaders())
         if DRIVE in jobs:
-            nearby = [row[np.abs(row) < FAR / 2] for row in self._sensors.nearby(bodies)]
-            self._publish(self._obstacles, [as_pairs(row[:, None]) for row in nearby])
+            self._beacons.links = self._faults.in_reach(bodies[: len(present)])
+            self._topics.send_obstacles(self._sensors.obstacles())
+            self._topics.send_scans(self._sensors.scans())
         if THINK in jobs:
             mode = np.where(alive, self._mode, Frame.ABSENT)
             self._record(Frame(time, bodies, yaw, estimate, self._active & alive, mode))
@@ -130,19 +154,13 @@ class World:
     def _switch(self, robot: int, on: bool) -> None:
         self._boots += 1
         self._on[robot] = on
+        self._pace.pause(self._scenario.followers[robot])
         self._power[robot].publish(UInt32(data=self._boots if on else 0))
-
-    def _publish(self, publishers: list, points: list[Array]) -> None:
-        message = PoseArray()
-        message.header.frame_id = self._scenario.data["hardware"]["frame"]
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        for publisher, own in zip(publishers, points, strict=True):
-            message.poses = [pose_message(point) for point in own]
-            publisher.publish(message)
 
     def _hear(self, robot: int, status: Status) -> None:
         now, dimensions = self._node.now(), self._scenario.dimensions
         if self._on[robot]:
+            self._pace.tick(self._scenario.followers[robot], now, self._scenario.settings.step)
             self._estimate[robot] = xyz(status.estimate)[:dimensions]
             self._velocity[robot] = xyz(status.velocity)[:dimensions]
             self._heard_at[robot], self._active[robot] = now, status.active
@@ -178,6 +196,7 @@ class WorldNode(TimedNode):
     def close(self) -> None:
         self._world.switch_off()
         if self._folder:
+            self._folder.lag = self._world.lag()
             summary = self._folder.finish()
             self.get_logger().info(f"{summary['verdict']} The report is in {self._folder.path}.")
 

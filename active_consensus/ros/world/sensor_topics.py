@@ -1,0 +1,116 @@
+"""Publishes the simulated sensors' readings as their drivers would."""
+
+import math
+from array import array
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseArray, Quaternion
+from nav_msgs.msg import Odometry
+from rclpy.time import Time
+from sensor_msgs.msg import LaserScan
+
+from ...common.arrays import Array
+from ...perception.readings import Anchor, Points, Poses, Scans
+from ...scenario import Scenario
+from ..conversions import fill, pose_message
+from ..node import OUTPUT, TimedNode
+
+
+class SensorTopics:
+    """Only the sensors that a follower has are advertised, as it waits for all that are.
+
+    Readings carry the scenario's times, and `zero` is the node's time at the scenario's start.
+    """
+
+    def __init__(self, node: TimedNode, scenario: Scenario, odometry: bool) -> None:
+        self._node, self._scenario = node, scenario
+        self._shared = scenario.data["hardware"]["frame"]
+        self.zero = 0.0
+
+        def advertise(kind: type, topic: str, fitted: Array | bool) -> dict[int, Any]:
+            robots = np.flatnonzero(np.broadcast_to(fitted, len(scenario.followers))).tolist()
+            topics = {robot: f"/{scenario.followers[robot]}/{topic}" for robot in robots}
+            return {robot: node.create_publisher(kind, t, OUTPUT) for robot, t in topics.items()}
+
+        self._odometry = advertise(Odometry, "odom", odometry)
+        self._detections = advertise(PoseArray, "leader_detections", scenario.cameras)
+        self._obstacles = advertise(PoseArray, "obstacles", not scenario.has_lidar)
+        self._scans = advertise(LaserScan, "scan", scenario.has_lidar)
+
+    def connected(self, robot: int) -> bool:
+        needed = (topic[robot] for topic in (self._detections, self._scans) if robot in topic)
+        return all(publisher.get_subscription_count() for publisher in needed)
+
+    def send_poses(self, time: float, poses: Poses) -> None:
+        message = Odometry()
+        message.header.stamp = self._stamp(time)
+        rows = np.column_stack(
+            np.broadcast_arrays(poses.position.real, poses.position.imag, *poses[1:])
+        )
+        for robot, publisher in self._odometry.items():
+            x, y, yaw, height, tilt = rows[robot].tolist()
+            if math.isnan(x) or not publisher.get_subscription_count():
+                continue
+            name = self._scenario.followers[robot]
+            message.header.frame_id = (
+                f"{name}/odom" if self._scenario.has_odometry else self._shared
+            )
+            message.child_frame_id = f"{name}/base_link"
+            fill(message.pose.pose.position, (x, y, height))
+            message.pose.pose.orientation = _orientation(yaw, tilt)
+            publisher.publish(message)
+
+    def send_leaders(self, points: Points | None) -> None:
+        if points:
+            self._send_points(self._detections, points)
+
+    def send_obstacles(self, points: Points | None) -> None:
+        if points:
+            self._send_points(self._obstacles, points)
+
+    def send_scans(self, scans: Scans | None) -> None:
+        for row in zip(*scans or (), strict=True):
+            own = Scans(*row)
+            robot, beams = int(own.robots), int(own.beams)
+            profile, step = self._scenario.profiles[robot], float(own.sweep) / (beams - 1)
+            first = float(own.first_angle) - profile.mount[2]
+            message = LaserScan(
+                angle_min=first,
+                angle_max=first + float(own.increment) * (beams - 1),
+                angle_increment=float(own.increment),
+                time_increment=step,
+                scan_time=step * beams,
+                range_min=float(own.range_min),
+                range_max=float(own.range_max),
+                ranges=array("f", own.ranges[:beams].astype(np.float32).tobytes()),
+            )
+            message.header.stamp = self._stamp(float(own.began))
+            message.header.frame_id = (
+                f"{self._scenario.followers[robot]}/{next(iter(profile.mounts))}"
+            )
+            self._scans[robot].publish(message)
+
+    def _send_points(self, publishers: dict[int, Any], points: Points) -> None:
+        message = PoseArray()
+        message.header.stamp = self._stamp(points.time)
+        heights = np.zeros(points.position.shape) if points.height is None else points.height
+        vectors = np.stack([points.position.real, points.position.imag, heights], axis=-1)
+        for robot, publisher in publishers.items():
+            if points.present is None or points.present[robot]:
+                base = f"{self._scenario.followers[robot]}/base_link"
+                message.header.frame_id = base if points.anchor is Anchor.BASE else self._shared
+                seen = vectors[robot][~np.isnan(points.position[robot])]
+                message.poses = [pose_message(point) for point in seen]
+                publisher.publish(message)
+
+    def _stamp(self, time: float) -> Any:
+        age = self._node.now() - self.zero - time
+        nanoseconds = self._node.get_clock().now().nanoseconds - round(age * 1e9)
+        return Time(nanoseconds=max(nanoseconds, 0)).to_msg()
+
+
+def _orientation(yaw: float, roll: float) -> Quaternion:
+    cos, sin = math.cos(yaw / 2), math.sin(yaw / 2)
+    upright, leaning = math.cos(roll / 2), math.sin(roll / 2)
+    return Quaternion(x=cos * leaning, y=sin * leaning, z=sin * upright, w=cos * upright)
