@@ -100,6 +100,8 @@ def test_markers_show_hull_estimates_slots_links_and_who_is_active(lab):
         "slots": 2,
         "active": 1,
         "passive": 1,
+        "sight_lines": 8,
+        "sightings": 4,
     }
     lab.until(lambda: arrays and {m.ns: len(m.points) for m in arrays[-1].markers} == expected)
     assert all(
