@@ -12,6 +12,8 @@ TINY = 1e-12
 INSTANT = 1e-9
 # No map is this large: UTM and Earth-centred coordinates stay under 1e7 m.
 ABSURD = 1e9
+# Where unused entries of a table of points lie, so that they are nobody's nearest.
+FAR = 1e12
 
 
 def as_complex(pairs: Array) -> Array:
@@ -61,3 +63,28 @@ def cheapest_by(group: Array, cost: Array, allowed: Array) -> Array:
     first = np.ones(len(entries), bool)
     first[1:] = sorted_groups[1:] != sorted_groups[:-1]
     return entries[first]
+
+
+def pick(values: Array, columns: Array) -> Array:
+    """Do as `np.take_along_axis` on rows, which takes three times as long on small arrays."""
+    return values[np.arange(len(values))[:, None], columns]
+
+
+def masked_mean(values: Array, counted: Array) -> Array:
+    """Return the mean of each row's counted values, or 0 for a row with none."""
+    return np.where(counted, values, 0).sum(1) / np.maximum(counted.sum(1), 1)
+
+
+def rank_within(groups: Array) -> Array:
+    """Number the entries of each group from 0, given their groups in rising order."""
+    return np.arange(len(groups)) - groups.searchsorted(groups)
+
+
+def nearest_in_rows(rows: int, row: Array, distance: Array, most: int) -> Array:
+    """Return the indices of each row's nearest entries, as (rows, most) padded with -1."""
+    order = np.lexsort((distance, row))
+    rank = rank_within(row[order])
+    order, rank = order[rank < most], rank[rank < most]
+    table = np.full((rows, most), -1)
+    table[row[order], rank] = order
+    return table

@@ -1,0 +1,75 @@
+"""Finds the small, free-standing things in a sweep: turrets, tubes, legs and posts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.arrays import FAR, Array, nearest_in_rows, unit
+from .sweep import Sweep
+
+GAP, GAP_PER_METRE = 0.045, 0.03  # m between returns of one thing, beyond the beams' spacing
+WIDEST = 0.5  # m
+MOST_BLOBS = 16
+
+
+class Blobs(NamedTuple):
+    """The nearest ones, with shape (rows of the sweep, MOST_BLOBS). Unused centres are -FAR."""
+
+    centre: Array
+    width: Array
+    in_front: Array  # nothing nearer borders on it, so this is its whole width
+    of_return: Array  # for each return of the sweep, its blob's column, or -1
+
+
+def find_blobs(sweep: Sweep) -> Blobs:
+    rows, row, points, ranges = len(sweep.robots), sweep.row, sweep.points, sweep.range
+    if not len(row):
+        none = np.zeros((rows, 1))
+        return Blobs(none + complex(-FAR), none, none > 0, np.zeros(0, int))
+    step = sweep.increment[row]
+    begins = np.append(True, row[1:] != row[:-1])
+    first, last = begins.nonzero()[0], np.append(begins[1:], True).nonzero()[0]
+    before = np.arange(-1, len(row) - 1)
+    before[first] = last
+    apart = np.abs(points - points[before]) > GAP + (GAP_PER_METRE + 1.5 * step) * ranges
+    label = np.cumsum(apart | begins) - 1
+    # What lies across the seam of a sweep is one thing.
+    same = np.arange(label[-1] + 1)
+    same[label[last[~apart[first]]]] = label[first[~apart[first]]]
+    label, things = same[label], len(same)
+
+    def total(values: Array) -> Array:
+        return np.bincount(label, values, things)
+
+    count = np.maximum(np.bincount(label, minlength=things), 1)
+    owner = np.full(things, -1)
+    owner[label] = row
+    local = points - sweep.eye[row]
+    mean = (total(local.real) + 1j * total(local.imag)) / count
+    spread = np.sqrt(total(np.abs(local - mean[label]) ** 2) / count)
+    distance = np.abs(mean)
+    across = ((local - mean[label]) * unit(mean).conj()[label]).imag
+    # n points a beam apart have a variance of (n² - 1) / 12 spacings².
+    spacing = distance * sweep.increment[owner]
+    width = np.sqrt(12 * total(across * across) / count + spacing * spacing)
+
+    edge = (apart & ((sweep.beam - sweep.beam[before]) % sweep.beams[row] <= 3)).nonzero()[0]
+    behind = np.where(ranges[edge] > ranges[before[edge]], edge, before[edge])
+    in_front = np.ones(things, bool)
+    in_front[label[behind]] = False
+
+    # A wall seen at a slant falls apart into single returns, each behind the last.
+    small = ((owner >= 0) & (spread < WIDEST / 3) & (in_front | (count > 2))).nonzero()[0]
+    small = np.append(small, -1)
+    table = small[nearest_in_rows(rows, owner[small[:-1]], distance[small[:-1]], MOST_BLOBS)]
+    used = table >= 0
+    column = np.full(things, -1)
+    column[table[used]] = used.nonzero()[1]
+    # The returns of a disc lie π/4 of its radius before its centre, on average.
+    centre = sweep.eye[owner] + mean + unit(mean) * (np.pi / 8) * width
+    return Blobs(
+        np.where(used, centre[table], -FAR),
+        width[table] * used,
+        in_front[table] & used,
+        column[label],
+    )

@@ -1,0 +1,103 @@
+"""Corrects each robot's origin by its teammates' word, and keeps track of how sure it can be."""
+
+import numpy as np
+
+from ..common.arrays import FAR, Array
+from .alignment import align, search
+from .leader_tracker import LeaderTracker, Sight
+from .leader_tracks import CANDIDATE, HIDDEN, SEEN
+from .localisation import Localisation
+from .teammates import Teammates
+
+SLIP, CREEP = 0.02, 0.001  # share of distance and rad/s by which odometry is taken to drift
+STRAYING = 0.3  # m/s of doubt, while the team contradicts all that a robot senses
+LOST, FOUND, UTTERLY_LOST = 0.6, 0.4, 3.0  # m of doubt
+SURE = 0.2  # m of doubt, up to which a teammate serves as a landmark
+SEARCH_AFTER = 2.0  # s without a fix
+RECENT = 0.6  # s for which a sighting serves
+
+
+class CommonFrame:
+    """`doubt` is how far each robot may be from where it believes, as its teammates measure."""
+
+    def __init__(
+        self, place: Localisation, teammates: Teammates, leaders: LeaderTracker, team_size: int
+    ) -> None:
+        robots = len(place.position)
+        self._place, self._teammates, self._leaders = place, teammates, leaders
+        self._alone = team_size == 1
+        self.doubt, self._heading_doubt = np.zeros(robots), np.zeros(robots)
+        self.lost = np.zeros(robots, bool)
+        self._blobs, self._blobs_at = np.full((robots, 1), complex(-FAR)), np.full(robots, -FAR)
+        self._position = place.position
+        self._unfixed_for = np.zeros(robots)
+
+    def see_blobs(self, robots: Array, time: Array, centres: Array) -> None:
+        if (lacking := centres.shape[1] - self._blobs.shape[1]) > 0:
+            self._blobs = np.pad(self._blobs, ((0, 0), (0, lacking)), constant_values=-FAR)
+        self._blobs[robots] = -FAR
+        self._blobs[robots, : centres.shape[1]], self._blobs_at[robots] = centres, time
+
+    def update(self, now: float, dt: float, by_camera: bool, self_placed: bool) -> None:
+        """`by_camera`: it measures the leaders itself. `self_placed`: they come ready placed."""
+        place, tracks, drifts = self._place, self._leaders.tracks, self._place.on_odometry
+        travelled, self._position = np.abs(place.position - self._position), place.position
+        if self._alone or not drifts.any():
+            return
+        scanned = now - self._blobs_at < RECENT
+        # Everything is taken back to the time of the scan, as blobs have no velocity.
+        time = np.where(scanned, self._blobs_at, now)
+        blobs = np.where(scanned[:, None], self._blobs, -FAR)
+        looked = (now - tracks.time < RECENT)[:, None] & (tracks.state >= CANDIDATE) & by_camera
+        sightings = np.where(
+            looked & (tracks.misses < 2) & (tracks.hits > 2), tracks.at(time), -FAR
+        )
+        seen, landmarks = np.concatenate([blobs, sightings], axis=1), self._landmarks(now, time)
+        shift, turn, fits = align(place.position, seen, landmarks, self.doubt)
+
+        self._unfixed_for = (self._unfixed_for + dt) * (fits < 2)
+        for robot in np.flatnonzero(drifts & (self._unfixed_for > SEARCH_AFTER)):
+            self._unfixed_for[robot] = SEARCH_AFTER / 2
+            # A lidar cannot be knocked askew as a camera can, so it has the first word.
+            for own in (blobs, sightings):
+                if found := search(
+                    place.position[robot], own[robot], landmarks[robot], self.doubt[robot]
+                ):
+                    (shift[robot], turn[robot]), fits[robot] = found, 3
+                    break
+        place.shift(shift * drifts, turn * drifts)
+
+        strayed = self._leaders.contradicted & (fits < 2)
+        if strayed.any():
+            strayed &= ~self._camera_knocked(sightings)
+        # What the team follows is the leaders, so one that sees them knows its place among them.
+        guided = self_placed | (
+            (tracks.state == SEEN).any(1)
+            & (self._leaders.sight == Sight.OK)
+            & (now - tracks.time < 2.0)
+        )
+        kept = np.exp(-dt * (np.where(fits > 1, 2.0, 0.3 * fits) + guided) * ~strayed)
+        self._heading_doubt = np.minimum(self._heading_doubt * kept + CREEP * dt, 0.5)
+        growth = (SLIP + self._heading_doubt) * np.minimum(travelled, 1) + STRAYING * dt * strayed
+        self.doubt = np.minimum(self.doubt * kept + growth, UTTERLY_LOST) * drifts
+        self.lost = self.doubt > np.where(self.lost, FOUND, LOST)
+
+    def _landmarks(self, now: float, time: Array) -> Array:
+        teammates, heard = self._teammates, self._teammates.heard
+        # A robot that has drifted for long still takes the word of one that has drifted no more.
+        sure = teammates.fresh(now) & (heard["doubt"] < SURE + self.doubt[:, None])
+        turrets = np.where(sure, teammates.positions(time[:, None]) + heard["turret"], np.nan)
+        leaders = teammates.sightings(now, time)
+        vouched = (
+            heard["believed"][..., : leaders.shape[2]] & sure[..., None] & (leaders.real < FAR / 2)
+        )
+        leaders = np.where(vouched, leaders, np.nan).reshape(len(time), -1)
+        points = self._place.to_own(np.concatenate([turrets, leaders], axis=1))
+        return np.where(np.isnan(points), FAR, points)
+
+    def _camera_knocked(self, sightings: Array) -> Array:
+        """Tell which robots see the leaders at the right distances, though in wrong directions."""
+        tracks, here = self._leaders.tracks, self._place.position[:, None]
+        reported = np.where(tracks.state == HIDDEN, np.abs(tracks.position - here), FAR * 3)
+        right = np.abs(np.abs(sightings - here)[:, :, None] - reported[:, None]).min(2) < 0.15
+        return (right | (sightings.real < -FAR / 2)).all(1)

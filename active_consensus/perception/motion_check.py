@@ -1,0 +1,91 @@
+"""Compares the motion that was commanded with the motion that the poses report."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from ..common.arrays import Array, wrap
+from .readings import Poses
+
+LAGS = np.array([1, 3, 5])  # control ticks that a base may take to answer
+# A difference fades over this much travel, so a steady slip leaves that share of it.
+FADING_DISTANCE, FADING_ANGLE = 0.6, 3.0  # m, rad
+MOST_DISTANCE, MOST_ANGLE = 0.16, 0.9  # so about 27% of slip is allowed
+TURN_RADIUS = 0.1  # m. A tracked body's origin is seldom right over the axle.
+# A base drops the last digits of a command, and a gyro creeps.
+IDLE_SPEED, IDLE_TURN = 0.01, 0.05  # m/s, rad/s
+
+LIFT, TILT = 0.08, 0.3  # m and rad from what is usual
+USUAL_FOR = 0.3  # m of driving, so that a ramp is no lift
+
+
+class MotionFault(IntEnum):
+    NONE = 0
+    STANDS = 1
+    STRAYS = 2
+    LEAPT = 3
+    LIFTED = 4
+    SLIPS = 5
+
+
+class MotionCheck:
+    """A fault is kept until `clear`: a robot that tried again by itself would creep away."""
+
+    def __init__(self, robots: int) -> None:
+        self.fault = np.zeros(robots, int)
+        self.leapt = np.zeros(robots, bool)  # since the last update
+        self._commands = np.zeros((LAGS.max(), 2, robots))  # distance and angle, newest first
+        self._distance_error = np.zeros((len(LAGS), robots), complex)
+        self._angle_error = np.zeros((len(LAGS), robots))
+        self._position, self._yaw = np.zeros(robots, complex), np.zeros(robots)
+        self._watched = np.zeros(robots, bool)
+        self._height, self._tilt = np.full((2, robots), np.nan)
+
+    def clear(self, robots: Array | slice) -> None:
+        self.fault[robots] = MotionFault.NONE
+        self._watched[robots] = False
+        self._height[robots] = self._tilt[robots] = np.nan
+
+    def condemn(self, robots: Array, fault: MotionFault) -> None:
+        self.fault[robots & (self.fault == 0)] = fault
+
+    def update(self, dt: float, poses: Poses, speed: Array, turn: Array, watched: Array) -> None:
+        """Take the command that has held for `dt`. Nobody else may be driving `watched` robots."""
+        self._commands[1:] = self._commands[:-1]
+        self._commands[0, 0], self._commands[0, 1] = speed * dt, turn * dt
+        late = self._commands[LAGS - 1]
+        distance, angle = late[:, 0], late[:, 1]
+        turned = wrap(poses.yaw - self._yaw)
+        step = (poses.position - self._position) * np.exp(-1j * (self._yaw + turned / 2))
+        self._position, self._yaw = poses.position, poses.yaw
+        if self.leapt.any():
+            self.condemn(self.leapt & watched, MotionFault.LEAPT)
+            self.leapt[:] = False
+        counted, self._watched = watched & self._watched, watched.copy()
+
+        travel, swing = np.abs(distance), np.abs(angle)
+        error = self._distance_error + (step - distance)
+        size = np.abs(error)
+        kept = (
+            1 - (travel + TURN_RADIUS * swing) / FADING_DISTANCE - IDLE_SPEED * dt / (size + 1e-9)
+        )
+        self._distance_error = error * (np.maximum(kept, 0) * counted)
+        error = self._angle_error + (turned - angle)
+        angle_size = np.abs(error)
+        kept = 1 - (swing + travel) / FADING_ANGLE - IDLE_TURN * dt / (angle_size + 1e-9)
+        self._angle_error = error * (np.maximum(kept, 0) * counted)
+
+        wrong = counted & ((size > MOST_DISTANCE) | (angle_size > MOST_ANGLE)).all(0)
+        if wrong.any():
+            self.condemn(wrong & (np.abs(step) + np.abs(turned) < 0.002), MotionFault.STANDS)
+            self.condemn(wrong, MotionFault.STRAYS)
+        if isinstance(poses.height, np.ndarray):
+            self._check_lift(poses, travel[0], counted)
+
+    def _check_lift(self, poses: Poses, travel: Array, counted: Array) -> None:
+        risen, tipped = poses.height - self._height, poses.tilt - self._tilt
+        self.condemn(counted & ((risen > LIFT) | (np.abs(tipped) > TILT)), MotionFault.LIFTED)
+        known, share = counted & ~np.isnan(risen), travel / USUAL_FOR
+        self._height = np.where(known, self._height + share * risen, poses.height)
+        self._height = np.minimum(self._height, poses.height + LIFT / 4)
+        self._tilt = np.where(known, self._tilt + share * tipped, poses.tilt)

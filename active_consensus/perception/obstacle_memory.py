@@ -1,0 +1,56 @@
+"""The fixed things that each robot's lidar has lately seen, as points in its own frame."""
+
+import numpy as np
+
+from ..common.arrays import Array
+from .sweep import Sweep
+
+CELL = 0.05  # m. One point is kept in each.
+RADIUS = 3.5  # m about the robot
+LIFE = 40.0  # s out of sight
+SEEN_THROUGH = 0.12  # m
+_SIDE = 1024  # cells, after which the keys repeat
+
+
+class ObstacleMemory:
+    def __init__(self) -> None:
+        self.robot = np.zeros(0, int)  # in rising order
+        self.points = np.zeros(0, complex)
+        self._expires = np.zeros(0)
+
+    def forget(self, robots: Array) -> None:
+        self._select(~np.isin(self.robot, robots))
+
+    def of(self, robot: int) -> Array:
+        return self.points[self.robot.searchsorted(robot) : self.robot.searchsorted(robot + 1)]
+
+    def update(self, now: float, sweep: Sweep, fixed: Array, robots: int) -> None:
+        """Add the sweep's `fixed` returns, and give up the points that it sees through."""
+        row_of = np.full(robots, -1)
+        row_of[sweep.robots] = np.arange(len(sweep.robots))
+        row = row_of[self.robot]
+        swept = (row >= 0).nonzero()[0]
+        row, points = row[swept], self.points[swept]
+        # A thin leg slips between beams, so it takes two sweeps to give a point up.
+        self._expires[swept] -= 0.51 * LIFE * (sweep.free_beyond(row, points) > SEEN_THROUGH)
+        self._expires[swept[np.abs(points - sweep.position[row]) > RADIUS]] = -np.inf
+        self._select(self._expires > now)
+
+        fixed = fixed & (sweep.range < RADIUS - 0.2)
+        self.robot = np.concatenate([sweep.robots[sweep.row[fixed]], self.robot])
+        self.points = np.concatenate([sweep.points[fixed], self.points])
+        self._expires = np.concatenate(
+            [np.full(np.count_nonzero(fixed), now + LIFE), self._expires]
+        )
+        x, y = (
+            np.floor(part / CELL).astype(int) % _SIDE
+            for part in (self.points.real, self.points.imag)
+        )
+        self._select(np.unique((self.robot * _SIDE + x) * _SIDE + y, return_index=True)[1])
+
+    def _select(self, kept: Array) -> None:
+        self.robot, self.points, self._expires = (
+            self.robot[kept],
+            self.points[kept],
+            self._expires[kept],
+        )

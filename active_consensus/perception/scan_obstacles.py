@@ -1,0 +1,180 @@
+"""Sorts a sweep's returns into robots, people and fixed things."""
+
+import numpy as np
+
+from ..common.arrays import FAR, Array, clamp, pick
+from .blobs import MOST_BLOBS, Blobs
+from .bodies import Obstacles
+from .obstacle_memory import ObstacleMemory
+from .sweep import Sweep
+from .tracks import Tracks, match, unclaimed
+
+SECTORS = 24
+NEAR = 1.6  # m, beyond which a fixed thing is the route's business
+WATCHED = 2.6  # m, within which blobs are tracked
+MEMORY_PERIOD = 0.35  # s
+
+# A lidar hits a robot's turret, and misses this share of its radius.
+UNSEEN_BY_LIDAR = 0.7
+TURRET = 0.095  # m wide at most
+ON_A_ROBOT = 0.07  # m beyond its radius
+
+LEG, BOTH_LEGS = (0.085, 0.19), (0.19, 0.38)  # m wide
+STANCE = 0.55  # m between a person's legs at most
+PERSON = 0.28  # m about a leg or a pair, which is the body and some room for comfort
+LONE_LEG = 0.08  # m more for what may be a person seen from the side
+MOVING, WALKING = 0.06, 0.3  # m/s
+WALKER_MEMORY = 1.2  # s
+
+
+class BlobTracks(Tracks):
+    COLUMNS = (*Tracks.COLUMNS, ("width", 0.0), ("person", False))
+    width: Array
+    person: Array
+
+
+class ScanObstacles:
+    """Keeps the nearest fixed return in each sector, and tracks blobs that are no known robot."""
+
+    def __init__(self, robots: int, body_radius: float) -> None:
+        self._body_radius = body_radius
+        self.memory = ObstacleMemory()
+        self._remembered_at = np.full(robots, -np.inf)
+        self._tracks = BlobTracks(robots)
+        self._fixed = np.full((robots, SECTORS), complex(FAR))
+        shape = robots, MOST_BLOBS
+        self._on_robots = Obstacles(
+            np.full(shape, complex(FAR)), np.zeros(shape, complex), np.zeros(shape), 0.0
+        )
+        self._walker, self._walker_speed = np.full(robots, complex(FAR)), np.zeros(robots)
+        self._walker_at = np.full(robots, -np.inf)
+
+    def restart(self, robots: Array) -> None:
+        self.memory.forget(robots)
+
+    def update(self, now: float, sweep: Sweep, blobs: Blobs, known: Obstacles) -> None:
+        """`known` has the teammates and the leaders, for the sweep's rows."""
+        rim = known.radius + ON_A_ROBOT + np.zeros(known.position.shape)
+        beyond = np.abs(blobs.centre[:, :, None] - known.position[:, None]) - rim[:, None]
+        robotic = beyond.min(2) < 0
+        # What the lidar shows of a known robot counts too, in case the robot is known wrongly.
+        shown, robots = self._on_robots, sweep.robots
+        columns = np.s_[: robotic.shape[1]]
+        shown.position[robots] = FAR
+        shown.position[robots, columns] = np.where(robotic, blobs.centre, FAR)
+        shown.velocity[robots, columns] = pick(known.velocity, beyond.argmin(2))
+        np.asarray(shown.radius)[robots, columns] = np.maximum(
+            blobs.width / 2, UNSEEN_BY_LIDAR * self._body_radius
+        )
+        watched = ~robotic & (np.abs(blobs.centre - sweep.position[:, None]) < WATCHED)
+        moves = self._track(sweep, blobs, watched)
+        passing = np.concatenate([robotic | moves, np.zeros((len(moves), 1), bool)], axis=1)
+        fixed = ~passing[sweep.row, blobs.of_return]
+
+        near = (fixed & (sweep.range < NEAR)).nonzero()[0]
+        row, points = sweep.row[near], sweep.points[near]
+        if (now - self._remembered_at[sweep.robots] > MEMORY_PERIOD).any():
+            self._remembered_at[sweep.robots] = now
+            self.memory.update(now, sweep, fixed, len(self._fixed))
+        self._fill_sectors(sweep, row, points)
+
+    def obstacles(self, now: float) -> list[Obstacles]:
+        tracks = self._tracks
+        age = np.minimum(now - tracks.time, 1)[:, None]
+        width = tracks.width
+        radius = np.where(
+            width < TURRET,
+            UNSEEN_BY_LIDAR * self._body_radius + TURRET / 3,
+            width / 2 + LONE_LEG * (width < LEG[1]),
+        )
+        # What is wide and stands still is no disc, and the sectors give its true shape.
+        wide = (width > BOTH_LEGS[0]) & ~tracks.person & (np.abs(tracks.velocity) < MOVING)
+        position = np.where(wide | (tracks.hits < 2) & (width < TURRET), FAR, tracks.position)
+        velocity = tracks.velocity * ((tracks.hits > 3) & (np.abs(tracks.velocity) > MOVING / 2))
+        small = Obstacles(
+            position + velocity * age, velocity, np.where(tracks.person, PERSON, radius), age
+        )
+        shown = self._on_robots
+        shown = shown._replace(position=shown.position + shown.velocity * age, age=age)
+        return [small, shown, Obstacles(self._fixed, np.zeros((1, 1)), 0.0, age)]
+
+    def standing(self) -> Obstacles:
+        """Return the small things that stand still, with the room that each needs."""
+        small = self.obstacles(float(self._tracks.time.max()))[0]
+        still = (np.abs(self._tracks.velocity) < MOVING) & (self._tracks.hits > 3)
+        return small._replace(position=np.where(still, small.position, FAR))
+
+    def walkers(self, now: float) -> tuple[Array, Array]:
+        """Return the nearest walking person to each robot, and their speed."""
+        return np.where(
+            now - self._walker_at < WALKER_MEMORY, self._walker, FAR
+        ), self._walker_speed
+
+    def _track(self, sweep: Sweep, blobs: Blobs, watched: Array) -> Array:
+        """Follow the watched blobs, and tell which of the sweep's are on the move."""
+        tracks, robots = self._tracks, sweep.robots
+        present, time = np.zeros(len(tracks.time), bool), np.zeros(len(tracks.time))
+        present[robots], time[robots] = True, sweep.time
+        dt = tracks.advance(time, present)
+        centre = np.full((len(present), watched.shape[1]), complex(-FAR))
+        width, personal = np.zeros(centre.shape), np.zeros(centre.shape, bool)
+        centre[robots] = np.where(watched & blobs.in_front, blobs.centre, -FAR)
+        width[robots], personal[robots] = blobs.width, _people(blobs, watched)
+
+        # A foot swings at twice its owner's pace.
+        gate = 0.12 + np.where(tracks.width > LEG[0], 2.2, 0.3) * dt
+        nearest, matched = match(tracks.position, centre, gate, 0.05 * tracks.misses)
+        tracks.correct(matched, pick(centre, nearest) - tracks.position, dt, (0.8, 0.25))
+        tracks.width += (
+            matched
+            * np.maximum(1 / np.maximum(tracks.hits, 1), 0.3)
+            * (pick(width, nearest) - tracks.width)
+        )
+        tracks.drop(tracks.misses > 2)
+        leggy = (tracks.width > LEG[0]) & (tracks.width < BOTH_LEGS[1])
+        speed = np.abs(tracks.velocity)
+        walks = matched & leggy & (speed > WALKING) & (tracks.hits > 2)
+        walks &= np.abs(tracks.position - tracks.birthplace) > 0.15
+        tracks.person = leggy & (tracks.person | walks | (matched & pick(personal, nearest)))
+
+        moves = np.zeros(centre.shape, bool)
+        moving = matched & (speed > MOVING) & (tracks.hits > 3)
+        moves[moving.nonzero()[0], nearest[moving]] = True
+        if walks.any():
+            self._note_walkers(sweep, walks[robots])
+        robot, blob = unclaimed(centre, nearest, matched)
+        if len(robot):
+            new = robot, tracks.open(robot, centre[robot, blob])
+            tracks.width[new], tracks.person[new] = width[robot, blob], personal[robot, blob]
+        return moves[robots]
+
+    def _note_walkers(self, sweep: Sweep, walks: Array) -> None:
+        rows = np.flatnonzero(walks.any(1))
+        robots, tracks = sweep.robots[rows], self._tracks
+        distance = np.abs(tracks.position[robots] - sweep.position[rows, None])
+        nearest = robots, np.where(walks[rows], distance, np.inf).argmin(1)
+        self._walker[robots], self._walker_at[robots] = tracks.position[nearest], sweep.time[rows]
+        self._walker_speed[robots] = clamp(np.abs(tracks.velocity[nearest]), 0, 1.5)
+
+    def _fill_sectors(self, sweep: Sweep, row: Array, points: Array) -> None:
+        """Keep the nearest point in each direction. Memory fills in what is too near to be seen."""
+        here = np.full(len(self._fixed), complex(FAR))
+        here[sweep.robots] = sweep.position
+        memory = self.memory
+        close = np.abs(memory.points - here[memory.robot]) < 0.2 + self._body_radius
+        robot = np.concatenate([sweep.robots[row], memory.robot[close]])
+        points = np.concatenate([points, memory.points[close]])
+        offset = points - here[robot]
+        order = (-np.abs(offset)).argsort()
+        sector = np.floor(np.angle(offset) * (SECTORS / (2 * np.pi))).astype(int)
+        self._fixed[sweep.robots] = FAR
+        self._fixed[robot[order], sector[order]] = points[order]  # the last assignment stands
+
+
+def _people(blobs: Blobs, watched: Array) -> Array:
+    """Mark the blobs that look like a pair of legs, or like one of a pair."""
+    width = blobs.width
+    leg = watched & (width > LEG[0]) & (width < LEG[1])
+    apart = np.abs(blobs.centre[:, :, None] - blobs.centre[:, None])
+    paired = leg & ((apart > 0) & (apart < STANCE) & leg[:, None]).any(2)
+    return paired | (watched & (width > BOTH_LEGS[0]) & (width < BOTH_LEGS[1]))

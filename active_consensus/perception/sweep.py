@@ -1,0 +1,85 @@
+"""Scans as points in the robots' own frames, each beam placed with the pose of its instant."""
+
+import numpy as np
+
+from ..common.arrays import Array, clamp, wrap
+from .pose_history import PoseHistory
+from .readings import Scans
+
+LONGEST_RANGE = 12.0  # m. Some drivers claim 100, and send strays.
+OWN_POSTS = 0.9  # of its radius, within which a robot sees only itself
+
+
+def valid_ranges(scans: Scans, radius: Array) -> Array:
+    """Return the ranges, with inf for no return and NaN where the robot itself is in the way."""
+    raw, least = scans.ranges, scans.range_min[:, None]
+    # -inf means too near to measure. NaN, +inf and a driver's 0 mean no return.
+    raw = np.where(raw == -np.inf, np.maximum(1.5 * radius[:, None], least), raw)
+    most = np.where(scans.range_max > 0, np.minimum(scans.range_max, LONGEST_RANGE), LONGEST_RANGE)
+    ranges = np.where((raw > least / 2) & (raw < most[:, None]), raw, np.inf)
+    ranges[np.arange(raw.shape[1]) >= scans.beams[:, None]] = np.nan
+    return ranges
+
+
+class Sweep:
+    """Tables have a row for each of `robots`. The returns are also listed flat, in beam order."""
+
+    def __init__(self, scans: Scans, history: PoseHistory, radius: Array) -> None:
+        self.robots, self.beams = scans.robots, scans.beams
+        self.time = scans.began + scans.sweep / 2
+        self.reach = np.where(scans.range_max > 0, np.minimum(scans.range_max, 8.0), 3.5)
+        self.ranges = valid_ranges(scans, radius)
+        times = scans.began + scans.sweep * np.array([[0.0], [0.5], [1.0]])
+        position, yaw = history.at(times, scans.robots)
+        eyes = position + scans.mount * np.exp(1j * yaw)
+        self.position, self.yaw, self.eye = position[1], yaw[1], eyes[1]
+        early, late = wrap(yaw[1:] - yaw[:-1])
+        self.turn_rate = (early + late) / np.maximum(scans.sweep, 0.05)
+
+        # The yaw is a parabola through the sweep's start, middle and end.
+        self._first = yaw[0] + scans.first_angle
+        self._span = scans.increment * scans.beams + early + late
+        self._bend = 2 * (late - early)
+        self.increment = np.abs(self._span) / scans.beams
+        self._first_eye, self._drift = eyes[0], eyes[2] - eyes[0]
+
+        row, beam = np.isfinite(self.ranges).nonzero()
+        ranges = self.ranges[row, beam]
+        eye, direction = self.rays(row, beam)
+        points = eye + ranges * direction
+        own = np.abs(points - self.position[row]) < OWN_POSTS * radius[row]
+        if own.any():
+            self.ranges[row[own], beam[own]] = np.nan
+            row, beam, ranges, points = row[~own], beam[~own], ranges[~own], points[~own]
+        self.row, self.beam, self.range, self.points = row, beam, ranges, points
+
+    def rays(self, row: Array, beam: Array) -> tuple[Array, Array]:
+        """Return where beams began, and their directions."""
+        share = beam / self.beams[row]
+        angle = self._first[row] + share * (self._span[row] + self._bend[row] * (share - 1))
+        # Single precision is good to a micrometre here, and several times as quick.
+        angle = angle.astype(np.float32)
+        return self._first_eye[row] + share * self._drift[row], np.cos(angle) + 1j * np.sin(angle)
+
+    def beam_toward(self, row: Array, points: Array) -> Array:
+        """Return the number of the beam that points at each, as a fraction."""
+        span = self._span[row]
+        turn = (np.angle(points - self.eye[row]) - self._first[row]) * np.sign(span) % (2 * np.pi)
+        share = turn / (np.abs(span) + 1e-9)
+        return (share - self._bend[row] * share * (share - 1) / (span + 1e-9)) * self.beams[row]
+
+    def on_beams(self, row: Array, beam: Array) -> tuple[Array, Array]:
+        """Return whole beam numbers and their ranges, going round where the sweep closes."""
+        turn = np.rint(2 * np.pi / (self.increment[row] + 1e-9)).astype(int)
+        beams = self.beams[row]
+        beam = np.rint(beam).astype(int)
+        beam = np.where(beam < 0, beam + turn, np.where(beam >= beams, beam - turn, beam))
+        swept = (beam >= 0) & (beam < beams)
+        beam = clamp(beam, 0, beams - 1)
+        return beam, np.where(swept, self.ranges[row, beam], np.nan)
+
+    def free_beyond(self, row: Array, points: Array) -> Array:
+        """Return how far the nearest of three beams goes on past each point. NaN: unknown."""
+        beams = self.beam_toward(row, points) + np.array([-1, 0, 1]).reshape(3, *[1] * points.ndim)
+        seen = np.minimum(self.on_beams(row, beams)[1].min(0), self.reach[row])
+        return seen - np.abs(points - self.eye[row])

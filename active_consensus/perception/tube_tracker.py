@@ -1,0 +1,143 @@
+"""Tells the leaders' tubes from bins and legs, by the start, by motion and by the team's word."""
+
+import numpy as np
+
+from ..common.arrays import FAR, Array, pick
+from .field_of_view import FieldOfView
+from .leader_tracker import CONFIRMING_HITS, HEARD, LeaderTracker
+from .leader_tracks import CANDIDATE, EXPECTED, HIDDEN, SEEN
+from .sweep import Sweep
+from .tracks import match
+from .tubes import Tubes
+from .votes import Votes
+
+GATE, GATE_GROWTH = 0.1, 0.25  # m and m/s
+FROM_START = 0.5  # m between a tube and where the file puts it
+EXPECTED_FOR = 3.0  # m of the others' travel
+REAPPEARING = 0.2  # m from its prediction, within which a new tube is a hidden leader at once
+NEW = 1.5  # s
+MOVED_NEARBY, MOVED_ELSEWHERE = 0.15, 0.35  # m that show a tube to be a lost leader
+STILL = 0.03  # m/s
+LOOK_ALIKE_MEMORY = 15  # scans
+
+
+class TubeTracker(LeaderTracker):
+    """Everything tube-like has a track, so a bin keeps its own returns when a leader passes by."""
+
+    GAINS = 0.7, 0.15
+
+    def __init__(self, view: FieldOfView, leaders: int) -> None:
+        super().__init__(view, noise=0.02, trusted=False)
+        self._leaders = leaders
+        self._clear = np.zeros((len(view.reach), 1), bool)
+
+    def expect(self, robot: int, places: Array) -> None:
+        """Let one robot look for leaders at these places."""
+        new = robot, self.tracks.open(np.full(len(places), robot), places)
+        self.tracks.state[new], self.tracks.unheard[new] = EXPECTED, HEARD
+
+    def guesses(self, sweep: Sweep) -> Array:
+        """Return where to try a fit, for the sweep's robots."""
+        tracks, robots = self.tracks, sweep.robots
+        dt = np.minimum(sweep.time - tracks.time[robots], 1)[:, None]
+        wanted = tracks.state[robots] > CANDIDATE
+        wanted |= (tracks.misses[robots] == 0) & (tracks.hits[robots] < 2 * CONFIRMING_HITS)
+        return np.where(wanted, tracks.position[robots] + tracks.velocity[robots] * dt, FAR)
+
+    def observe_tubes(self, sweep: Sweep, tubes: Tubes) -> Array:
+        """Take a sweep's tubes, and return which robots had one."""
+
+        def for_all(values: Array, otherwise: complex | float | bool) -> Array:
+            table = np.full((len(self.velocity), *values.shape[1:]), otherwise)
+            table[sweep.robots] = values
+            return table
+
+        def unobstructed(points: Array) -> Array:
+            rows = np.arange(len(sweep.robots))[:, None]
+            return for_all(sweep.free_beyond(rows, points[sweep.robots]) > 0.2, False)
+
+        present = for_all(np.ones(len(sweep.robots), bool), False)
+        self._clear = for_all(tubes.clear, False)
+        eye = for_all(sweep.position, 0j), for_all(sweep.yaw, 0.0)
+        points = for_all(tubes.centre, complex(-FAR))
+        self.observe(for_all(sweep.time, 0.0), present, points, eye, None, unobstructed)
+        return present
+
+    @property
+    def wants_votes(self) -> bool:
+        tracks = self.tracks
+        young = (
+            (tracks.state == CANDIDATE) & (tracks.misses == 0) & (tracks.hits == CONFIRMING_HITS)
+        )
+        return bool(young.any() and self._near_lost(self._stray(), young).any())
+
+    def reports(self) -> tuple[Array, Array]:
+        # Two robots that repeated each other's guesses would keep a bin alive for ever.
+        seen = self.tracks.state == SEEN
+        return seen, seen & self.tracks.proven
+
+    def _match(self, points: Array, dt: Array, height: Array | None) -> tuple[Array, Array]:
+        tracks = self.tracks
+        astray = np.minimum(tracks.unheard + dt, 0.5)
+        gate = GATE + np.where(tracks.hits < 6, 2.5 * dt / 3, 0) + GATE_GROWTH * astray
+        # A leader that has been lost for long is found again only as a candidate.
+        findable = (tracks.state != EXPECTED) & (
+            (tracks.state != HIDDEN) | (tracks.unheard < 2 * HEARD)
+        )
+        handicap = 0.08 * (tracks.state == HIDDEN) + 0.02 * (tracks.misses > 0)
+        return match(np.where(findable, tracks.position, FAR), points, gate, handicap)
+
+    def _note_matches(self, nearest: Array, matched: Array) -> None:
+        tracks = self.tracks
+        tracks.clear_hits += matched & pick(self._clear, nearest)
+        # After a gap this may be something else, so it has to show once more that it moves.
+        doubtful = matched & (tracks.state == HIDDEN) & (tracks.agreed == 0)
+        if doubtful.any():
+            tracks.proven[doubtful], tracks.travel[doubtful] = False, 0
+            tracks.birthplace[doubtful] = tracks.position[doubtful]
+
+    def _candidate_patience(self, held: Array) -> Array:
+        return np.minimum(self.tracks.hits, LOOK_ALIKE_MEMORY)
+
+    def _open(self, robot: Array, point: Array, points: Array, height: Array | None) -> None:
+        super()._open(robot, point, points, height)
+        tracks = self.tracks
+        tracks.velocity[(tracks.state == CANDIDATE) & (tracks.hits == 1)] = 0
+
+    def _move_hidden(self, dt: Array) -> None:
+        super()._move_hidden(dt)
+        tracks = self.tracks
+        tracks.velocity[(tracks.state == CANDIDATE) & (tracks.misses > 0)] = 0
+
+    def _worth_reporting(self) -> Array:
+        return self.tracks.proven
+
+    def _fixtures(self, agreed: Array, leaders: Array, within_sight: Array) -> Array:
+        return self._stands_still()
+
+    def _admissible(self, candidates: Array, fixture: Array, votes: Votes | None) -> Array:
+        tracks = self.tracks
+        expected, moved = tracks.state == EXPECTED, np.abs(tracks.position - tracks.birthplace)
+        room = self._known().sum(1) < self._leaders
+        tracks.drop(expected & ((tracks.travel > EXPECTED_FOR) | ~room[:, None]))
+        if not candidates.any():
+            return candidates
+        tube = 2 * tracks.clear_hits >= tracks.hits
+        slow = (np.abs(self.velocity) < STILL)[:, None]
+
+        vouched = votes.vouching > 0 if votes else np.zeros(candidates.shape, bool)
+        vouched = (
+            vouched & self._near_lost(np.full(moved.shape, REAPPEARING), candidates) & ~fixture
+        )
+        at_start = self._near_lost(FROM_START * expected, candidates & tube) & slow
+        reappeared = self._near_lost(REAPPEARING * ~expected, candidates & (tracks.age < NEW))
+        reappeared &= ~fixture & (tracks.clear_hits > 0)
+        steady = tube & (np.abs(tracks.velocity) > STILL) & (moved > 0.5 * STILL * tracks.age)
+        nearby = self._near_lost(self._stray(), candidates & steady & (moved > MOVED_NEARBY))
+        stranger = steady & (moved > MOVED_ELSEWHERE) & (4 * tracks.clear_hits >= 3 * tracks.hits)
+
+        admitted = candidates & (
+            vouched | (room[:, None] & (at_start | reappeared | nearby | stranger))
+        )
+        tracks.proven |= admitted & (vouched | at_start | nearby | stranger)
+        return admitted
