@@ -9,7 +9,6 @@ from active_consensus.consensus.settings import Settings
 from active_consensus.containment.mode import Mode
 from active_consensus.containment.pattern import Pattern, assign_slots
 from active_consensus.containment.planner import Planner
-from active_consensus.containment.slots import Slots
 from active_consensus.report.metrics import hull_depth
 from active_consensus.simulation.loop import Simulation
 from support import ALL, SQUARE, measure, record, schedule, team
@@ -174,19 +173,6 @@ def test_a_change_of_view_is_not_taken_for_motion():
         assert np.abs(simulation.planner.estimator.law.velocity).max() < 1e-9
         last = frame
     assert last.estimate == pytest.approx(0, abs=1e-3)
-
-
-@pytest.mark.parametrize("wild_ticks", [[0], [40, 42], [40, 42, 44]])
-def test_wild_detections_that_get_through_leave_no_lasting_corner(wild_ticks):
-    only, slots = np.arange(1), Slots(1, np.zeros(1, int), 0.4, np.inf)
-    planner = Planner(Settings(1), only, np.zeros((1, 2)), np.ones(1), slots)
-    for tick in range(120):
-        points = np.array([list(SQUARE.values())], float)
-        points[0, 0, 0] += 20 * (tick in wild_ticks)
-        if tick % 2 == 0:
-            planner.observe(tick / 10, only, points, np.ones((1, 4), bool))
-        planner.speak(tick / 10)
-    assert planner.setpoint == pytest.approx(0, abs=0.01)
 
 
 def test_the_team_finds_leaders_that_moved_far_while_unseen():

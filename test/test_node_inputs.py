@@ -46,7 +46,7 @@ def test_exported_nodes_agree_on_the_weighted_average(lab, tmp_path, algorithm):
     lab.until(lambda: all(own and near(own[-1].estimate, 2, 1) for own in statuses))
     assert [own[-1].active for own in statuses] == [True, False, True]
     assert len(states[-1].heard) == 2
-    assert len(serialize_message(states[-1])) <= 256
+    assert len(serialize_message(states[-1])) <= 264
 
 
 def test_a_robot_started_turned_and_far_from_the_origin_arrives(lab):

@@ -135,8 +135,11 @@ def test_clocks_days_apart_and_stepping_do_no_harm(lab):
 
 def test_bad_sensor_messages_are_dropped_and_counted(lab):
     base, statuses = Base(lab), lab.collect(Status, "/f1/status")
-    lab.show(AHEAD)
-    lab.start()
+    lab.show(AHEAD), lab.show([], topic="obstacles")
+    empty_hall = LaserScan(angle_increment=0.1, range_max=10.0, ranges=[math.inf] * 62)
+    empty_hall.header.frame_id = "base_scan"
+    lab.stream(LaserScan, "/f1/scan", lambda: empty_hall, 5)
+    lab.start(open_floor=True)
     lab.until(lambda: statuses and statuses[-1].estimate.x > 29.999 and base.speed > 0.1)
     for value in (math.nan, math.inf, 1e300, 1e7):
         odometry = Odometry()
@@ -245,4 +248,4 @@ def test_an_odometry_reset_stops_it(lab):
     base.until_driving()
     base.position = base.speed = 0
     lab.until_said("frame 'odom' was reset")
-    lab.until(lambda: lab.reports["f1"]["stop_reason"] == "the pose is stale" and base.still)
+    lab.until(lambda: "was reset" in lab.reports["f1"]["stop_reason"] and base.still)

@@ -5,20 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
+from active_consensus.common.arrays import FAR
 from active_consensus.control.barrier import safe_speed
-from active_consensus.control.obstacles import (
-    FAR,
-    BodyTracker,
-    Obstacles,
-    Surroundings,
-    nearest_bodies,
-    thin_scan,
-)
 from active_consensus.control.pilot import Pilot
 from active_consensus.control.profiles import PROFILES, Limits, Profile
+from active_consensus.perception.bodies import BodyTracker, Obstacles, nearest_bodies
 from active_consensus.simulation.bodies import Unicycles
 
-BURGER, WAFFLE, TURTLEBOT4 = PROFILES.values()
+BURGER, WAFFLE, TURTLEBOT4, *_ = PROFILES.values()
 DT = 0.1
 
 
@@ -43,7 +37,9 @@ def drive(profiles, start, yaw, goal, seconds, velocity=0j, others=lambda t: [],
         gaps = np.abs(everyone - bodies.position[:, None]) - radii - limits.radius[:, None]
         gaps[range(count), range(count)] = np.inf
         clearance = min(clearance, gaps.min())
-        tracker.update(t, np.vstack([nearest_bodies(everyone, p, 0.1) for p in bodies.position]))
+        tracker.update(
+            t, nearest_bodies(np.tile(everyone, (count, 1)), bodies.position, limits.radius)
+        )
         wanted = np.array(goal) + velocity * t + noise * random.standard_normal(count)
         obstacles = Obstacles(tracker.position, tracker.velocity, radii.max(), 0.0)
         # The base acts on each command a tick late, as a real one does.
@@ -149,33 +145,9 @@ def test_barrier_speed_stops_in_half_the_gap():
     assert speed * reaction + speed**2 / (2 * BURGER.max_acceleration) == pytest.approx(gap / 2)
 
 
-def test_scan_keeps_the_nearest_return_of_each_sector():
-    points = np.array([0.05, 1.0 + 0.01j, 0.5 + 0.01j, 2j + 0.1])
-    assert set(thin_scan(points, 0.105)) == {0.5 + 0.01j, 2j + 0.1}
-
-
 def test_a_robot_is_not_its_own_obstacle():
-    assert nearest_bodies(np.array([1.0, 2.0]), 1.01, 0.1)[0, :2].tolist() == [2, FAR]
-
-
-def test_a_lidar_alone_lets_a_robot_travel_in_formation_and_pass_a_post():
-    """The scan shows only turrets: one 0.4 m ahead that moves along, and one that stands."""
-    limits = Limits.of([BURGER])
-    body, pilot = Unicycles(np.zeros(1, complex), np.zeros(1), limits), Pilot(limits)
-    surroundings, turret = Surroundings(0.105, 0.105), 0.04 * np.exp(1j * np.arange(0, 6.28, 0.5))
-    errors, distances = [], []
-    for tick in range(600):
-        time, here = tick * DT, body.position[0]
-        goal, others = 0.08 * time + 0j, np.array([0.4 + 0.08 * time, 3 - 0.22j])
-        if tick % 2 == 0:
-            surroundings.see_scan(time, (others[:, None] + turret).ravel(), here)
-        obstacles = surroundings.obstacles(time)
-        pilot.drive(DT, body.position, body.yaw, np.array([goal]), np.array([0.08 + 0j]), obstacles)
-        body.advance(DT, pilot.speed, pilot.turn)
-        errors.append(abs(goal - here))
-        distances.append(np.abs(others - here).min())
-    assert max(errors[150:280] + errors[-50:]) < 0.02
-    assert min(distances) > 0.25
+    frame = nearest_bodies(np.array([[1.0, 2.0]]), np.array([1.01]), np.array([0.1]))
+    assert frame.tolist() == [[FAR, 2]]
 
 
 def test_waits_near_a_walled_in_goal_and_enters_when_it_opens():

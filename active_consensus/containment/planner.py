@@ -5,8 +5,8 @@ import numpy as np
 from ..common.arrays import Array, as_complex, as_pairs, clamp, planar
 from ..consensus.estimator import Estimator
 from ..consensus.message import HEADING
+from ..consensus.outline import CORNERS
 from ..consensus.settings import Settings
-from .memory import OutlineMemory
 from .mode import Mode
 from .reference import summarise
 from .slots import Fit, Slots
@@ -18,7 +18,8 @@ FIT_PERIOD = 0.25  # s
 class Planner:
     """Sightings and neighbours' messages in, a setpoint and a broadcast out.
 
-    Without `slots`, the setpoint is the estimate itself, as in the paper.
+    The setpoint is a slot, or else the estimate plus one of `offsets`, or else, as in the paper,
+    the estimate itself.
     """
 
     def __init__(
@@ -28,11 +29,14 @@ class Planner:
         start: Array,
         weight: Array,
         slots: Slots | None = None,
+        offsets: Array | None = None,
     ) -> None:
         self._outlined = settings.dimensions == 2
         self.estimator = Estimator(settings, ids, start, weight, self._outlined)
-        self._slots = slots
-        self._memory = OutlineMemory(len(ids))
+        self._slots = slots if offsets is None else None
+        self._frame = np.zeros(0, int), np.zeros(0), np.zeros(0)
+        self._offsets = offsets
+        self.hull = np.zeros((len(ids), CORNERS), complex)  # its corners, from the setpoint
         self._fit: Fit | None = None
         self._fit_age = 0.0
         self._fitted = np.zeros(len(ids), bool)
@@ -52,8 +56,33 @@ class Planner:
         if self._slots:
             self._slots.restart(robots)
 
-    def observe(self, time: float, robots: Array, detections: Array, visible: Array) -> None:
-        self.estimator.observe(time, summarise(robots, detections, visible, self._outlined))
+    def observe(
+        self,
+        time: float,
+        robots: Array,
+        detections: Array,
+        visible: Array,
+        known: Array | None = None,
+    ) -> None:
+        """Take a frame. The `visible` leaders make the reference, and the `known` the outline."""
+        estimator = self.estimator
+        outlined = (visible if known is None else known) if self._outlined else None
+        self._frame = robots, detections, visible
+        estimator.observe(time, summarise(robots, detections, visible, outlined))
+        if len(robots) and estimator.settings.law:
+            lacking = max(detections.shape[1] - estimator.leaders.shape[1], 0)
+            leaders = np.pad(
+                estimator.leaders, ((0, 0), (0, lacking), (0, 0)), constant_values=np.nan
+            )
+            leaders[robots] = np.nan
+            leaders[robots, : visible.shape[1]] = np.where(visible[..., None], detections, np.nan)
+            estimator.leaders = leaders
+
+    def in_view(self, robot: int) -> Array:
+        """Return the leaders of a robot's last frame, if that was the last that came."""
+        robots, detections, visible = self._frame
+        rows = robots == robot
+        return detections[rows][visible[rows]] if rows.any() else np.zeros((0, 2))
 
     def speak(self, now: float) -> Array:
         """Bring the setpoint up to `now`, and return each robot's broadcast."""
@@ -67,6 +96,8 @@ class Planner:
             message[self._knows_heading, HEADING] = self._slots.heading[self._knows_heading]
         else:
             self.setpoint = estimator.law.estimate.copy()
+            if self._offsets is not None:
+                self.setpoint[:, :2] += as_pairs(self._offsets[:, None])
         mode[estimator.relay.age > estimator.settings.leader_timeout] = Mode.STALE
         mode[~informed] = Mode.WAITING
         mode[estimator.law.diverged] = Mode.DIVERGED
@@ -81,13 +112,13 @@ class Planner:
         self._fit_age += dt
         # Shapes change slowly, so between fits it is enough to carry the last one along.
         if self._fit is None or self._fit_age > FIT_PERIOD or (informed != self._fitted).any():
-            self._fit = self._refit(slots, present, velocity)
+            self._fit = self._refit(slots, present)
             self._fit_age, self._fitted = 0.0, informed
         fit = self._fit
         centre = fit.centre + velocity * self._fit_age
 
         middle = planar(estimator.law.estimate)
-        if estimator.settings.algorithm != "paper":
+        if estimator.law.leans_to_centre:
             # The average leans toward the leaders that most robots see, at worst onto an edge.
             lean = (middle - centre) * fit.axis.conj()
             middle = centre + fit.axis * (
@@ -98,12 +129,10 @@ class Planner:
         self.setpoint = as_pairs(present[:, None])
         return fit.crowded
 
-    def _refit(self, slots: Slots, present: Array, velocity: Array) -> Fit:
+    def _refit(self, slots: Slots, present: Array) -> Fit:
         known, layout = self.estimator.relay.team, self.estimator.layout
         outline = as_complex(known[:, layout.outline]) + planar(known[:, layout.mean])[:, None]
-        # Leaders may have gone anywhere while nobody saw them.
-        self._memory.forget(~self.may_follow)
-        outline = self._memory.update(self._fit_age, outline, velocity)
+        self.hull = outline - present[:, None]
         return slots.fit(self._fit_age, outline, self._team_heading(slots), present)
 
     def _team_heading(self, slots: Slots) -> Array:

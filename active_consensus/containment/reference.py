@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common.arrays import Array, as_pairs, planar
+from ..common.arrays import Array, as_pairs, masked_mean, planar
 from ..consensus.observer import Sightings
 from ..consensus.outline import CORNERS, directions, moments, outermost
 
@@ -27,13 +27,19 @@ def containment_reference(leaders: ArrayLike, visible: ArrayLike) -> tuple[Array
     return _mean_in_view(positions[..., None, :, :], sees), sees.any(-1).astype(float)
 
 
-def summarise(robots: Array, detections: Array, visible: Array, outlined: bool) -> Sightings:
-    """Reduce detections of shape (robots, leaders, dims) to what the estimator takes."""
+def summarise(
+    robots: Array, detections: Array, visible: Array, outlined: Array | None
+) -> Sightings:
+    """Reduce detections of shape (robots, leaders, dims) to what the estimator takes.
+
+    `outlined` marks those that make the outline, if there is to be one.
+    """
     mean = _mean_in_view(detections, visible)
-    outline = np.zeros((len(robots), 2 * CORNERS if outlined else 0))
-    if outlined and visible.any():
-        points = planar(detections - mean[:, None])
-        outline = as_pairs(outermost(points, directions(moments(points * visible)), visible))
+    outline = np.zeros((len(robots), 0 if outlined is None else 2 * CORNERS))
+    if outlined is not None and visible.any():
+        points = planar(detections - mean[:, None]) * outlined
+        spread = (points - masked_mean(points, outlined)[:, None]) * outlined
+        outline = as_pairs(outermost(points, directions(moments(spread)), outlined))
     return Sightings(robots, visible.sum(1), mean, outline)
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..common.arrays import Array, clamp, unit
+from ..perception.bodies import Obstacles
 from .barrier import LATENCY, SAFETY_MARGIN, safe_speed
 from .detour import COMFORT, HORIZON
 from .navigator import Bodies, Navigator
-from .obstacles import Obstacles
 from .profiles import Limits
 from .unicycle import reachable, steer
 
@@ -29,7 +29,8 @@ def sensing_reach(limits: Limits) -> float:
 class Pilot:
     """Pose, setpoint and obstacles in, a speed and a turn rate out."""
 
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, limits: Limits, detours: bool = True) -> None:
+        self._detours = detours
         self.limits = limits
         robots = len(limits.radius)
         self.speed, self.turn = np.zeros(robots), np.zeros(robots)
@@ -50,8 +51,13 @@ class Pilot:
         goal: Array,
         goal_velocity: Array,
         obstacles: Obstacles | None,
+        allowed_speed: Array | None = None,
+        spin: Array | None = None,
     ) -> None:
-        """Update `speed` and `turn`. Points and velocities are complex, in the shared frame."""
+        """Update `speed` and `turn`. Points and velocities are complex, all in one frame.
+
+        A robot whose `spin` is not 0 turns on the spot at that rate instead.
+        """
         limits, facing, error = self.limits, np.exp(1j * yaw), goal - position
         if obstacles is None:
             speed, turn = steer(
@@ -65,11 +71,19 @@ class Pilot:
             oncoming = -(obstacles.velocity * unit(offset).conj()).real
             clearance = keep_out + COMFORT + clamp(oncoming * TIME_TO_TURN, 0, WIDEST_BERTH)
             bodies = Bodies(offset, obstacles.velocity, clearance)
-            velocity = self._navigator.around(
-                dt, error, goal_velocity, limits, bodies, self.speed * facing, self.blocked
-            )
+            if self._detours:
+                moving = self.speed * facing
+                velocity = self._navigator.around(
+                    dt, error, goal_velocity, limits, bodies, moving, self.blocked
+                )
+            else:
+                velocity = self._navigator.straight(error, goal_velocity, limits)
             wanted, turn = steer(velocity, facing, limits)
             reaction = obstacles.age + (dt + LATENCY)
             speed = safe_speed(wanted, facing, offset, np.abs(offset) - keep_out, reaction, limits)
             self.blocked = np.abs(speed) < np.minimum(np.abs(wanted) / 4, 0.01)
+        if allowed_speed is not None:
+            speed = clamp(speed, -allowed_speed, allowed_speed)
+        if spin is not None:
+            speed, turn = speed * (spin == 0), np.where(spin == 0, turn, spin)
         self.speed, self.turn = reachable(speed, turn, self.speed, self.turn, dt, limits)

@@ -12,6 +12,7 @@ from ..common.errors import InputError, suggest
 from ..consensus.settings import ALGORITHMS, Settings
 from ..control.pilot import slot_spacing
 from ..control.profiles import PROFILES, Profile
+from ..perception.senses import Senses
 
 POSE_SOURCES = ("odom", "mocap", "tf")
 DETECTION_SOURCES = ("topic", "mocap", "tf", "scan")
@@ -73,6 +74,9 @@ PARAMETERS = {
     "offset": Parameter([], "x and y from the estimate, in place of a slot", (-1e4, 1e4)),
     "radio_range": Parameter(1e8, "Slots stay close enough for it, m", (0.001, 1e8)),
     "pose_source": Parameter("odom", "Where its pose comes from", choices=POSE_SOURCES),
+    "correction_tf": Parameter(
+        "child", "The team's frame on TF, to `odom`", choices=("child", "parent", "off")
+    ),
     "detection_source": Parameter("topic", "Where sightings come from", choices=DETECTION_SOURCES),
     "leaders": Parameter([], "The leaders' TF frames or motion-capture names"),
     "leader_starts": Parameter([], "x and y of each leader, for `scan`", (-ABSURD, ABSURD)),
@@ -180,6 +184,14 @@ def settings_of(values: Values) -> Settings:
         field.name: values[field.name] for field in fields(Settings) if field.name in values
     }
     return Settings(team_size=len(values["team"]), step=1 / values["rate"], **same_names)
+
+
+def senses_of(values: Values) -> Senses:
+    same_names = {field.name: values[field.name] for field in fields(Senses)}
+    x, y = values["leader_starts"][::2], values["leader_starts"][1::2]
+    same_names["leader_starts"] = tuple(map(complex, x, y))
+    same_names["marker"] *= values["detection_source"] == "scan"
+    return Senses(**same_names)
 
 
 def profile_of(values: Values) -> Profile:

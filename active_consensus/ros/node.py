@@ -27,6 +27,7 @@ OUTPUT = QoSProfile(depth=1)
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 BURST = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+CLOCK_PATIENCE = 3.0  # s
 
 
 class TimedNode(Node):
@@ -41,6 +42,9 @@ class TimedNode(Node):
             self.get_clock() if self.sim_time else Clock(clock_type=ClockType.STEADY_TIME)
         )
         self._latest = 0.0
+        if self.sim_time:
+            steady = Clock(clock_type=ClockType.STEADY_TIME)
+            self._clock_watch = self.create_timer(CLOCK_PATIENCE, self._check_clock, clock=steady)
 
     # rclpy polls a QoS event for each topic at every wake-up, which is a large part of a node's
     # CPU. `doctor` finds the same mismatches.
@@ -86,6 +90,19 @@ class TimedNode(Node):
             ).value
             for name, (default, about) in defaults.items()
         }
+
+    def miss_clock(self, complaint: str) -> None:
+        """Say that simulated time has not begun."""
+        self.get_logger().warning(complaint, throttle_duration_sec=15)
+
+    def _check_clock(self) -> None:
+        if self.get_clock().now().nanoseconds:
+            self._clock_watch.cancel()
+        else:
+            self.miss_clock(
+                "use_sim_time is set, but no time has come on /clock, so nothing moves. "
+                "Start the simulator, or unset use_sim_time."
+            )
 
     def restart(self) -> None:
         """Forget the past, because simulated time has been reset."""

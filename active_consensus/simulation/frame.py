@@ -1,6 +1,6 @@
 """What a simulator reports at each tick."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from ..common.arrays import Array
@@ -18,3 +18,5 @@ class Frame:
     estimate: Array
     active: Array
     mode: Array  # a Mode for each follower, or ABSENT
+    reasons: dict[int, str] = field(default_factory=dict)  # why each stands for a sensor's fault
+    failure: str = ""  # what a user's own law did wrong

@@ -6,18 +6,57 @@ import numpy as np
 
 from ..common.arrays import Array, as_pairs, planar, wrap
 from ..consensus.links import Mail
-from ..containment.planner import Planner
 from ..containment.slots import Slots
-from ..control.obstacles import BodyTracker, Obstacles
-from ..control.pilot import CONTROL_RATE, Pilot
-from ..control.profiles import Limits
+from ..control.pilot import CONTROL_RATE
+from ..follower.follower import Follower
+from ..follower.roster import Roster
+from ..follower.stops import Stop, Timeouts
+from ..perception.senses import Senses
+from ..perception.teammates import BEACON_RATE
 from ..scenario import Scenario
-from .bodies import Unicycles
+from .beacons import BeaconRadio
+from .bodies import Bodies
 from .faults import Faults
 from .frame import Frame
 from .radio import Air, Radio
 from .sensors import Sensors
 from .timetable import DRIVE, SENSE, THINK, timetable
+
+
+def follower_of(scenario: Scenario) -> Follower:
+    """Return the program of a scenario's followers, told what their parameter files would tell."""
+    count, sensing, hardware = len(scenario.followers), scenario.sensing, scenario.data["hardware"]
+    slots = None
+    if scenario.slots is not None:
+        slots = Slots(count, scenario.slots, scenario.spacing, scenario.radio_range or np.inf)
+    senses = Senses(
+        obstacle_radius=float(scenario.radii.max()),
+        sensing_range=sensing.get("range", np.inf) if scenario.has_bodies else np.inf,
+        field_of_view=sensing.get("field_of_view", 2 * np.pi) if scenario.has_bodies else 2 * np.pi,
+        detection_noise=scenario.settings.detection_noise,
+        trust_detections=scenario.exact_sight,
+        marker=scenario.marker * scenario.detects_by_scan,
+        leader_starts=tuple(planar(scenario.leader_positions(0.0))),
+        open_floor=hardware.get("open_floor", False),
+    )
+    roster = Roster(
+        np.arange(count),
+        scenario.starts,
+        scenario.start_yaws,
+        scenario.weights,
+        scenario.profiles,
+        slots,
+        scenario.offsets,
+    )
+    follower = Follower(scenario.settings, senses, roster)
+    follower.driver.timeouts = Timeouts(
+        setpoint=max(Timeouts.setpoint, 1.75 * scenario.settings.step)
+    )
+    if scenario.has_lidar:
+        follower.expect("scan")
+    if not scenario.has_odometry:
+        follower.place.give_origin()
+    return follower
 
 
 class Simulation:
@@ -29,44 +68,54 @@ class Simulation:
         self._faults = Faults(scenario)
         self._sensors = Sensors(scenario)
         self._radio, self._air = Radio(scenario), Air()
-        slots = None
-        if scenario.slots is not None:
-            slots = Slots(
-                len(self._ids), scenario.slots, scenario.spacing, scenario.radio_range or np.inf
-            )
-        self.planner = Planner(
-            scenario.settings, self._ids, scenario.starts, scenario.weights, slots
-        )
+        self.follower = follower_of(scenario)
+        self.planner = self.follower.planner
+        self._beacons = BeaconRadio(scenario, self.follower, self._faults)
         self._estimate = scenario.starts
-        self._team = _WheeledTeam(scenario) if scenario.has_bodies else None
-        self._thought_at = 0.0
+        self._bases = Bodies(scenario) if scenario.has_bodies else None
 
     def frames(self) -> Iterator[Frame]:
         """Yield the state at every consensus tick, from 0 to the duration."""
-        scenario, team = self._scenario, self._team
+        scenario, bases, follower = self._scenario, self._bases, self.follower
         for now, jobs in timetable(scenario, scenario.duration):
-            if team:
-                team.coast(now)
-            followers = team.positions() if team else self._estimate
+            followers, yaw = self._estimate, scenario.start_yaws
+            if bases:
+                bases.advance_to(now, *follower.command)
+                followers, yaw = as_pairs(bases.position[:, None]), wrap(bases.yaw)
             bodies = np.concatenate([followers, scenario.leader_positions(now)])
-            yaw = wrap(team.bodies.yaw) if team else scenario.start_yaws
+            yaw = np.append(yaw, scenario.leader_headings(now))
+            self._sensors.move(now, bodies, yaw, bases.wheels if bases else None)
+            if bases or not scenario.ideal_senses:
+                follower.take_poses(now, self._sensors.poses())
             if restarted := self._faults.advance(now):
-                self.planner.restart(np.array(restarted), followers[restarted])
-            if SENSE in jobs:
-                visible = self._sensors.visible(now, bodies, yaw) & self._faults.present[:, None]
-                self.planner.observe(now, self._ids, self._sensors.detections(bodies), visible)
+                follower.restart(np.array(restarted), followers[restarted])
+            if SENSE in jobs and (leaders := self._sensors.leaders()):
+                seen = np.where(self._faults.present[:, None], leaders.position, np.nan)
+                follower.take_detections(now, leaders._replace(position=seen))
+            if DRIVE in jobs:
+                self._sense_surroundings(now, followers)
             if THINK in jobs:
                 self._think(now, followers)
                 yield self._frame(now, bodies, yaw)
-            if team and DRIVE in jobs:
-                enabled = self.planner.may_follow & self._faults.present
-                nearby = self._sensors.nearby(bodies)
-                team.drive(now, self.planner, now - self._thought_at, nearby, enabled)
+            if DRIVE in jobs:
+                follower.drive(now, self._faults.present.copy(), self._faults.present)
+
+    def _sense_surroundings(self, now: float, positions: Array) -> None:
+        if obstacles := self._sensors.obstacles():
+            self.follower.take_bodies(now, obstacles)
+        if scans := self._sensors.scans():
+            self.follower.take_scans(now, scans)
+        if len(self._ids) > 1:
+            if round(now * CONTROL_RATE) % round(CONTROL_RATE / BEACON_RATE) == 0:
+                self._beacons.send(now, positions)
+            self._beacons.deliver(now)
 
     def _think(self, now: float, positions: Array) -> None:
         estimator = self.planner.estimator
         self._deliver(now)
-        message = self.planner.speak(now)
+        message = self.follower.think(now)
+        if self._bases:
+            self.follower.follow_own_setpoints(now)
         sender, receiver = self._faults.links(positions)
         arriving, arrival = self._radio.transmit(now, len(sender))
         sender, receiver = sender[arriving], receiver[arriving]
@@ -76,51 +125,23 @@ class Simulation:
         estimator.listen()
         present = self._faults.present[:, None]
         self._estimate = np.where(present, estimator.law.estimate, self._estimate)
-        self._thought_at = now
 
     def _deliver(self, now: float) -> None:
         for mail in self._air.arrivals(now):
             self.planner.estimator.links.receive(mail)
 
     def _frame(self, now: float, bodies: Array, yaw: Array) -> Frame:
-        if not self._team:
+        if not self._bases:
             bodies[: len(self._ids)] = self._estimate
-        present = self._faults.present
+        present, stop = self._faults.present, self.follower.driver.stop
+        faulty = present & (stop > 0) & (stop < int(Stop.REFUSED))
         return Frame(
             now,
             bodies,
-            np.append(yaw, self._scenario.leader_headings(now)),
+            yaw,
             self._estimate,
             self.planner.estimator.active & present,
-            np.where(present, self.planner.mode, Frame.ABSENT),
+            np.where(present, self.follower.mode, Frame.ABSENT),
+            {robot: self.follower.reason(robot) for robot in faulty.nonzero()[0].tolist()},
+            self.planner.estimator.law.failure,
         )
-
-
-class _WheeledTeam:
-    """The followers' controllers and the bases that they drive."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        limits = Limits.of(scenario.profiles)
-        self.bodies = Unicycles(planar(scenario.starts), scenario.start_yaws, limits)
-        self._pilot = Pilot(limits)
-        self._tracker = BodyTracker(len(scenario.followers))
-        self._largest_radius = scenario.radii.max()
-        self._time = 0.0
-
-    def positions(self) -> Array:
-        return as_pairs(self.bodies.position[:, None])
-
-    def coast(self, now: float) -> None:
-        self.bodies.advance(now - self._time, self._pilot.speed, self._pilot.turn)
-        self._time = now
-
-    def drive(
-        self, now: float, planner: Planner, age: float, nearby: Array, enabled: Array
-    ) -> None:
-        tracker, bodies = self._tracker, self.bodies
-        tracker.update(now, nearby)
-        obstacles = Obstacles(tracker.position, tracker.velocity, self._largest_radius, 0.0)
-        velocity = planar(planner.estimator.law.velocity)
-        goal = planar(planner.setpoint) + velocity * age
-        self._pilot.drive(1 / CONTROL_RATE, bodies.position, bodies.yaw, goal, velocity, obstacles)
-        self._pilot.halt(~enabled)

@@ -1,41 +1,49 @@
-"""The consensus half of a follower: detections and neighbours' states in, a setpoint out."""
+"""The consensus half of a follower's node: sightings and neighbours' states in, a setpoint out."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from active_consensus.msg import Setpoint, State, Status
 
-from ...common.arrays import Array
+from ...common.arrays import Array, as_pairs
 from ...consensus.links import Mail
 from ...consensus.message import NEWEST, SENT
 from ...containment.mode import Mode
 from ...containment.planner import Planner
-from ...containment.slots import Slots
-from ...follower.parameters import settings_of, shared_settings
+from ...follower.parameters import shared_settings
+from ...perception.leader_tracker import Sight
 from ..conversions import fill, point_message, pose_message
 from ..node import BURST, OUTPUT
-from .detections import BEYOND_ANY_SENSOR, SOURCES
-from .frames import Frames
+from .beacons import Beacons
+from .detections import Detections
+from .frames import BEYOND_ANY_SENSOR, Frames
 from .robot_node import BadMessageError, RobotNode
 from .state_codec import Wire
 
-ONLY = np.zeros(1, int)  # the one row of this robot's arrays
+_SIGHT = {
+    Sight.OUTVOTED: "its teammates do not see the leaders that it sees, so it is outvoted",
+    Sight.DISPUTED: "its sightings and a teammate's disagree, and no third robot can decide",
+}
 
 
 class Consensus:
     """Steps on its own timer, and never waits for a neighbour."""
 
-    def __init__(self, node: RobotNode, frames: Frames) -> None:
+    def __init__(
+        self,
+        node: RobotNode,
+        frames: Frames,
+        detections: Detections | None,
+        beacons: Beacons | None,
+        drives: bool,
+    ) -> None:
         self._node = node
-        self._frames = frames
-        self.on_setpoint: Callable[[Setpoint, float], None] | None = None
+        self._detections, self._beacons, self._drives = detections, beacons, drives
         values = node.values
         self.restart()
         self._wire = Wire(self._planner.estimator.layout, values, node.robot)
-        self._detections = SOURCES[values["detection_source"]](node, frames)
         self._setpoint = Setpoint()
         self._setpoint.header.frame_id = frames.shared
         self._state_out = node.create_publisher(State, "consensus/state", OUTPUT)
@@ -50,33 +58,34 @@ class Consensus:
                 node.listen(State, f"{beside}/{name}/consensus/state", receive)
         node.every(1 / values["rate"], self._tick)
 
+    @property
+    def _planner(self) -> Planner:
+        return self._node.follower.planner
+
     def restart(self) -> None:
-        values, team = self._node.values, self._node.values["team"]
-        slots = None
-        if values["slots"] and values["dimensions"] == 2:
-            slots = Slots(
-                len(team), np.array([values["slot"]]), values["spacing"], values["radio_range"]
-            )
-        self._planner = Planner(
-            settings_of(values),
-            np.array([team.index(self._node.robot)]),
-            np.array([values["start"][: values["dimensions"]]]),
-            np.array([values["weight"]]),
-            slots,
-        )
         self._mail: dict[int, tuple[Array, float, float]] = {}
-        self._in_view = np.zeros((0, 3))
-        self._placed = False
 
     def state(self) -> tuple[bool, str]:
-        mode = Mode(self._planner.mode[0])
-        return mode == Mode.CONTAINED, mode.explanation
+        follower = self._node.follower
+        mode, sight = Mode(follower.mode[0]), Sight(follower.perception.leaders.sight[0])
+        if mode is Mode.CONTAINED and sight is not Sight.OK:
+            return False, _SIGHT[sight]
+        return mode is Mode.CONTAINED, follower.planner_refusal(0) or mode.explanation
 
     def details(self, now: float) -> dict[str, object]:
         estimator = self._planner.estimator
         links, names = estimator.links, np.array(self._heard(), str)
+        follower, team = self._node.follower, self._node.values["team"]
+        senses, teammates = follower.perception, follower.perception.teammates
+        framed_at = (
+            senses.heard_at["detections"][0] if "detections" in senses.heard_at else -math.inf
+        )
         return {
-            "mode": Mode(self._planner.mode[0]).name.lower(),
+            "mode": Mode(follower.mode[0]).name.lower(),
+            "sight": Sight(senses.leaders.sight[0]).name.lower(),
+            "detection_age": f"{now - framed_at:.2f}",
+            "leaders_seen": " ".join(f"{x:.2f},{y:.2f}" for x, y, *_ in self._in_view()),
+            "teammates": " ".join(team[i] for i in teammates.heard["sender"][teammates.fresh(now)]),
             "active": bool(estimator.active[0]),
             "sighting_age": f"{estimator.relay.age[0]:.2f}",
             "neighbours": " ".join(names),
@@ -103,12 +112,9 @@ class Consensus:
         now, node = self._node.now(), self._node
         if not node.powered:
             return
-        planner, estimator, pose = self._planner, self._planner.estimator, self._frames.pose
-        if pose and not self._placed:
-            # A robot that restarts mid-run is no longer at `start`.
-            self._placed = True
-            if not estimator.relay.informed[0] and node.values["dimensions"] == 2:
-                planner.restart(ONLY, np.array([[pose.position.real, pose.position.imag]]))
+        follower, estimator = node.follower, self._planner.estimator
+        if self._beacons:
+            self._beacons.exchange(now)
         if self._mail:
             rows, echoes, arrivals = map(np.array, zip(*self._mail.values(), strict=True))
             senders = np.array(list(self._mail))
@@ -116,51 +122,59 @@ class Consensus:
             self._mail.clear()
         # The last tick is finished only now, so that it has the neighbours' messages of its time.
         estimator.listen()
-        if detection := self._detections.take(now):
-            self._in_view = detection.points
-            points = detection.points[None, :, : node.values["dimensions"]]
-            planner.observe(detection.time, ONLY, points, np.ones(points.shape[:2], bool))
+        if self._detections and (points := self._detections.sightings(now)):
+            follower.take_detections(now, points)
         estimator.weight[0] = node.values["weight"]
-        row = planner.speak(now)[0]
-        if planner.mode[0] != Mode.DIVERGED:
+        row = follower.think(now)[0]
+        if self._planner.mode[0] != Mode.DIVERGED:
             links = estimator.links
             self._state_out.publish(self._wire.encode(row, links.sender, links.echoes(now)))
-        self._publish_setpoint(now)
+        if self._drives:
+            follower.follow_own_setpoints(now)
+        self._setpoint.header.stamp = node.get_clock().now().to_msg()
+        if self._setpoint_out.get_subscription_count():
+            self._setpoint_out.publish(self._filled_setpoint())
         if self._status_out.get_subscription_count():
             self._status_out.publish(self._status())
         node.announce()
 
-    def _publish_setpoint(self, now: float) -> None:
-        planner, setpoint = self._planner, self._setpoint
-        setpoint.header.stamp = self._node.get_clock().now().to_msg()
-        setpoint.may_follow = bool(planner.may_follow[0])
-        setpoint.reason = "" if setpoint.may_follow else Mode(planner.mode[0]).explanation
+    def _filled_setpoint(self) -> Setpoint:
+        follower, planner, setpoint = self._node.follower, self._planner, self._setpoint
+        lost = bool(follower.perception.frame.lost[0])
+        setpoint.may_follow = bool(planner.may_follow[0]) and not lost
+        setpoint.reason = Mode.LOST.explanation if lost else follower.planner_refusal(0)
         if planner.mode[0] != Mode.DIVERGED:
             fill(setpoint.position, planner.setpoint[0])
             fill(setpoint.velocity, planner.estimator.law.velocity[0])
-        self._setpoint_out.publish(setpoint)
-        if self.on_setpoint:
-            self.on_setpoint(setpoint, now)
+            setpoint.outline = as_pairs(planner.hull[0]).tolist()
+        if follower.place.on_odometry[0]:
+            origin, yaw, *_ = follower.place.bookmark(0)
+            setpoint.odometry_origin = [origin.real, origin.imag, yaw]
+        return setpoint
 
     def _status(self) -> Status:
-        estimator, pose = self._planner.estimator, self._frames.pose
-        age, active = float(estimator.relay.age[0]), bool(estimator.active[0])
+        planner, estimator, pose = self._planner, self._planner.estimator, self._node.pose
+        age, sane = float(estimator.relay.age[0]), planner.mode[0] != Mode.DIVERGED
         status = Status(
             header=self._setpoint.header,
-            mode=int(self._planner.mode[0]),
-            active=active,
+            mode=int(self._node.follower.mode[0]),
+            active=bool(estimator.active[0]),
             sighting_age=age if age < math.inf else -1.0,
-            estimate=point_message(estimator.law.estimate[0]),
-            velocity=self._setpoint.velocity,
-            setpoint=self._setpoint.position,
-            leaders=[point_message(point) for point in self._in_view if active],
+            leaders=[point_message(point) for point in self._in_view()],
             neighbours=self._heard(),
         )
+        fill(status.estimate, estimator.law.estimate[0])
+        if sane:
+            fill(status.velocity, estimator.law.velocity[0])
+            fill(status.setpoint, planner.setpoint[0])
         if pose:
             status.pose = pose_message((pose.position.real, pose.position.imag), pose.yaw)
         else:
             status.pose.orientation.w = 0.0
         return status
+
+    def _in_view(self) -> list[list[float]]:
+        return self._planner.in_view(0).tolist() if self._planner.estimator.active[0] else []
 
     def _heard(self) -> list[str]:
         team = self._node.values["team"]

@@ -1,150 +1,163 @@
-"""The controller half of a follower: a setpoint, a pose and obstacles in, `cmd_vel` out."""
+"""The controller half of a follower's node: the team's switch and a setpoint in, `cmd_vel` out."""
 
 import math
 
 import numpy as np
-from geometry_msgs.msg import PoseArray
-from sensor_msgs.msg import LaserScan
 
 from active_consensus.msg import Setpoint
 
-from ...common.arrays import planar
-from ...control.obstacles import Surroundings
-from ...control.pilot import CONTROL_RATE, Pilot
+from ...common.arrays import as_complex
+from ...containment.mode import Mode
+from ...control.pilot import CONTROL_RATE
 from ...control.profiles import Limits
+from ...follower.driver import Progress, Setpoints
 from ...follower.parameters import profile_of
+from ...follower.stops import Stop, Timeouts
 from ..cmd_vel import Base
-from ..conversions import points_of, seconds, xyz
+from ..conversions import xyz
 from ..team_switch import TeamSwitch
-from .detections import BEYOND_ANY_SENSOR, placed
-from .frames import Frames
+from .beacons import Beacons
+from .frames import BEYOND_ANY_SENSOR
+from .mocap import MotionCapture
+from .obstacle_sources import ObstacleSources
+from .pose_source import PoseSource
 from .robot_node import BadMessageError, RobotNode, WiringError
 from .state_codec import FASTEST_LEADER
 
 DISABLED = "the team is disabled"
 ZEROS_WHEN_DISABLED = 2.0  # s, after which `cmd_vel` is left to a joystick
+_HINDRANCES = {Progress.BLOCKED: Mode.BLOCKED, Progress.GIVING_WAY: Mode.GIVING_WAY}
 
 
 class Controller:
-    """Drives only while every input is fresh, and otherwise sends zeros and says why."""
+    """Sends the follower's command, which is zero whenever there is a reason to stop."""
 
-    def __init__(self, node: RobotNode, frames: Frames) -> None:
-        self._node = node
-        self._frames = frames
+    def __init__(
+        self,
+        node: RobotNode,
+        poses: PoseSource,
+        sources: ObstacleSources | None,
+        mocap: MotionCapture | None,
+        beacons: Beacons | None,
+    ) -> None:
+        self._node, self._poses, self._sources = node, poses, sources
+        self._mocap, self._beacons = mocap, beacons
         self._base = Base(node, node.values["cmd_vel_type"])
-        self._profile = profile_of(node.values)
-        self._reason = "starting"
+        self._hindrance, self._remedy = "starting", ""
         self.restart()
-        self._switch = TeamSwitch(node, node.values["start_enabled"], on_change=self._tick)
-        node.listen(PoseArray, "obstacles", self._see_bodies)
-        node.listen(LaserScan, "scan", self._see_scan)
+        values = node.values
+        self._switch = TeamSwitch(
+            node, values["start_enabled"], self._tick, values["team_namespace"]
+        )
         node.on_close.append(self._base.stop_for_good)
         node.every(1 / CONTROL_RATE, self._tick)
 
     def restart(self) -> None:
-        values = self._node.values
-        self._pilot = Pilot(Limits.of([self._profile]))
-        self._surroundings = Surroundings(values["radius"], values["obstacle_radius"])
-        self._goal = self._goal_velocity = 0j
-        self._refusal = ""
-        self._setpoint_arrived = self._last_tick = -math.inf
+        self._applied: object = None
         self._zeros_until = math.inf
 
     def state(self) -> tuple[bool, str]:
-        return not self._reason, f"stopped: {self._reason}"
+        if not self._switch.enabled:
+            return False, f"stopped: {DISABLED}"
+        if self._hindrance:
+            return False, f"stopped: {self._hindrance}{self._remedy and '. '}{self._remedy}"
+        mode = _HINDRANCES.get(Progress(self._node.follower.driver.progress[0]))
+        return mode is None, mode.explanation if mode else ""
 
     def details(self, now: float) -> dict[str, object]:
+        follower = self._node.follower
+        driver, heard_at = follower.driver, follower.perception.heard_at
+        sources = [
+            name
+            for name in ("obstacles", "scan", "mocap")
+            if name in heard_at and heard_at[name][0] > -math.inf
+        ]
         return {
             "enabled": self._switch.enabled,
-            "stop_reason": self._reason,
-            "blocked": bool(self._pilot.blocked[0]),
-            "obstacle_sources": " ".join(self._surroundings.sources) or "none",
-            "setpoint_age": f"{now - self._setpoint_arrived:.2f}",
+            "stop_reason": self._hindrance if self._switch.enabled else DISABLED,
+            "would_stop": self._hindrance,
+            "remedy": self._remedy,
+            "blocked": bool(driver.progress[0] == Progress.BLOCKED),
+            "giving_way": bool(driver.progress[0] == Progress.GIVING_WAY),
+            "obstacle_sources": " ".join(sources) or "none",
+            "setpoint_age": f"{now - driver.setpoints.time:.2f}",
             "cmd_vel_type": self._base.kind.__name__ if self._base.kind else "unknown",
         }
 
     def follow(self, setpoint: Setpoint, now: float) -> None:
-        if setpoint.header.frame_id not in ("", self._frames.shared):
+        """Take a setpoint from another node."""
+        follower, shared = self._node.follower, self._node.values["frame"]
+        if setpoint.header.frame_id not in ("", shared):
             raise WiringError(
                 f"unknown frame '{setpoint.header.frame_id}' in the setpoint. "
-                f"Send it in '{self._frames.shared}'."
+                f"Send it in '{shared}'."
             )
-        goal = complex(setpoint.position.x, setpoint.position.y)
+        follower.refusal = "" if setpoint.may_follow else setpoint.reason or Stop.REFUSED.cause
+        goal = velocity = 0j
+        hull = np.zeros(1, complex)
         if setpoint.may_follow:
-            pose, speed = self._frames.pose, sum(map(abs, xyz(setpoint.velocity)))
-            offset = goal - pose.position if pose else goal * 0
+            goal, pose = complex(setpoint.position.x, setpoint.position.y), self._node.pose
+            offset, extras = goal - pose.position if pose else goal * 0, setpoint.outline
             if not (
-                abs(offset.real) + abs(offset.imag) < BEYOND_ANY_SENSOR and speed < FASTEST_LEADER
+                abs(offset.real) + abs(offset.imag) + sum(map(abs, extras)) < BEYOND_ANY_SENSOR
+                and sum(map(abs, xyz(setpoint.velocity))) < FASTEST_LEADER
+                and math.isfinite(sum(setpoint.odometry_origin))
+                and len(extras) % 2 == 0
             ):
                 raise BadMessageError("it is not finite, or is absurd")
-            self._goal, self._goal_velocity = (
-                goal,
-                complex(setpoint.velocity.x, setpoint.velocity.y),
-            )
-        self._refusal = "" if setpoint.may_follow else setpoint.reason or "the setpoint says so"
-        self._setpoint_arrived = now
-
-    def _see_bodies(self, message: PoseArray, now: float) -> None:
-        stamp, frames = seconds(message.header.stamp), self._frames
-        points = placed(frames, points_of(message.poses), message.header.frame_id, stamp, now)
-        if frames.pose:
-            self._surroundings.see_bodies(now, planar(points), frames.pose.position)
-
-    def _see_scan(self, scan: LaserScan, now: float) -> None:
-        if not abs(scan.angle_min) + abs(scan.angle_increment) < 100 or not len(scan.ranges):
-            raise BadMessageError("its angles are not finite, or it has no ranges")
-        ranges = np.array(scan.ranges, float)
-        angles = scan.angle_min + scan.angle_increment * np.arange(len(ranges))
-        # -inf means too near to measure. NaN, +inf and a driver's 0 mean no return.
-        ranges[ranges == -np.inf] = max(1.5 * self._profile.radius, scan.range_min)
-        hit = (ranges > 0) & (ranges < 100) & ~(ranges < scan.range_min / 2)
-        ranges, angles = ranges[hit], angles[hit]
-        points = np.array([ranges * np.cos(angles), ranges * np.sin(angles), 0 * ranges]).T
-        points = self._frames.place(points, scan.header.frame_id, seconds(scan.header.stamp), now)
-        if self._frames.pose:
-            self._surroundings.see_scan(now, planar(points), self._frames.pose.position)
+            velocity = complex(setpoint.velocity.x, setpoint.velocity.y)
+            hull = as_complex(np.array(extras)) if len(extras) else hull
+            if len(setpoint.odometry_origin) == 3:
+                x, y, yaw = setpoint.odometry_origin
+                follower.place.adopt_origin(complex(x, y), yaw)
+        may_follow = np.array([setpoint.may_follow])
+        follower.driver.setpoints = Setpoints(
+            now, np.array([goal]), np.array([velocity]), may_follow, hull[None], may_follow & False
+        )
 
     def _tick(self) -> None:
-        now, pilot, pose = self._node.now(), self._pilot, self._frames.pose
-        dt, self._last_tick = min(now - self._last_tick, 2 / CONTROL_RATE), now
-        self._reason = self._reason_to_stop(now)
-        if self._reason or pose is None:
-            pilot.halt()
-        else:
-            if (profile := profile_of(self._node.values)) != self._profile:
-                self._profile, pilot.limits = profile, Limits.of([profile])
-            goal = self._goal + self._goal_velocity * (now - self._setpoint_arrived)
-            pilot.drive(
-                dt,
-                np.array([pose.position]),
-                np.array([pose.yaw]),
-                np.array([goal]),
-                np.array([self._goal_velocity]),
-                self._surroundings.obstacles(now),
-            )
-        if self._reason != DISABLED or self._base.kind is None:
+        node, now = self._node, self._node.now()
+        follower, wiring = node.follower, self._wiring_fault(now)
+        self._apply_parameters()
+        if self._sources:
+            self._sources.look_for_publishers()
+        if self._mocap:
+            follower.take_bodies(now, self._mocap.bodies(now), "mocap")
+        if self._beacons and node.powered:
+            self._beacons.exchange(now)
+        follower.drive(now, np.array([self._switch.enabled]), np.array([not wiring]))
+
+        stop = Stop(follower.driver.stop[0])
+        self._hindrance, self._remedy = (
+            (wiring, "") if wiring else (follower.reason(0), stop.remedy)
+        )
+        if stop is Stop.NO_POSE and not wiring:
+            self._hindrance += f" on {self._poses.topic}"
+        if self._switch.enabled or self._base.kind is None:
             self._zeros_until = math.inf
         else:
             self._zeros_until = min(self._zeros_until, now + ZEROS_WHEN_DISABLED)
         if now < self._zeros_until:
-            self._base.send(pilot.speed[0], pilot.turn[0])
-        self._node.announce()
+            speed, turn = follower.command
+            self._base.send(speed[0], turn[0])
+        node.announce()
 
-    def _reason_to_stop(self, now: float) -> str:
-        node, values, frames = self._node, self._node.values, self._frames
-        connected = self._base.connect()
-        if not self._switch.enabled:
-            return DISABLED
-        if not connected:
+    def _apply_parameters(self) -> None:
+        values, driver = self._node.values, self._node.follower.driver
+        if values is not self._applied:
+            self._applied = values
+            driver.pilot.limits = Limits.of([profile_of(values)])
+            driver.timeouts = Timeouts(
+                values["pose_timeout"], values["setpoint_timeout"], values["obstacle_timeout"]
+            )
+
+    def _wiring_fault(self, now: float) -> str:
+        """Return a reason to stop that only the node can know of."""
+        node = self._node
+        if not self._base.connect():
             return "no base subscribes to cmd_vel"
         if not node.powered:
             return "the simulated world has switched it off"
-        if now - frames.arrived > values["pose_timeout"]:
-            return "the pose is stale" if frames.pose else f"no pose has come on {frames.topic}"
-        if now - self._setpoint_arrived > values["setpoint_timeout"]:
-            return "the setpoint is stale" if self._setpoint_arrived > 0 else "no setpoint has come"
-        if silent := self._surroundings.silent_source(now, values["obstacle_timeout"]):
-            return f"{silent} has gone stale"
         if node.error_in("obstacles", now) or node.error_in("scan", now):
             return "obstacles cannot be placed"
-        return self._refusal
+        return node.error_in("motion capture", now).partition(". ")[0]

@@ -1,5 +1,7 @@
 """The node that hosts a robot's parts: it owns the parameters and /diagnostics."""
 
+import sys
+import time
 from collections import Counter
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -11,13 +13,27 @@ from rcl_interfaces.msg import (
     ParameterDescriptor,
     SetParametersResult,
 )
+from rclpy.callback_groups import CallbackGroup
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
 
 from ...common.errors import InputError
-from ...follower.parameters import PARAMETERS, Parameter, Values, checked, resolve
+from ...common.topics import DIAGNOSTICS_TOPIC, in_namespace
+from ...follower.follower import Follower
+from ...follower.parameters import (
+    PARAMETERS,
+    Parameter,
+    Values,
+    checked,
+    resolve,
+    senses_of,
+    settings_of,
+)
+from ...follower.roster import Roster
+from ...perception.transforms import Transform
 from ..node import SENSOR, TimedNode
+from .parameter_files import check_parameter_files
 
 # Decoding a larger message would hold up the control timer.
 LARGEST_MESSAGE = 64_000  # bytes
@@ -45,13 +61,24 @@ class Part(Protocol):
 def parameters_of(node: TimedNode) -> tuple[str, Values]:
     """Return the robot's name, from the namespace, and its checked parameters."""
     name = node.get_namespace().rsplit("/", 1)[-1] or UNNAMED
+    check_parameter_files(sys.argv, node.get_fully_qualified_name())
     return name, resolve(node.given_parameters(), name)
+
+
+class _Unwatched(CallbackGroup):
+    """Keeps a subscription out of the executor's sight, so that it never wakes the node."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
 
 
 class RobotNode(TimedNode):
     def __init__(self, node_name: str) -> None:
         super().__init__(node_name)
         self.robot, self.values = parameters_of(self)
+        self.follower = self._new_follower()
+        self._unwatched = _Unwatched()
+        self.each_second: list[Callable[[], None]] = [self.publish_diagnostics]
         self.parts: list[Part] = []
         self.on_close: list[Callable[[], None]] = []
         self.powered = not self.values["simulated"]
@@ -61,27 +88,71 @@ class RobotNode(TimedNode):
         for name, value in self.values.items():
             self.declare_parameter(name, value, _descriptor(PARAMETERS[name]), ignore_override=True)
         self.add_on_set_parameters_callback(self._change_parameters)
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self.every(1.0, self.publish_diagnostics)
+        self._diagnostics = self.create_publisher(
+            DiagnosticArray, in_namespace(self.values["team_namespace"], DIAGNOSTICS_TOPIC), 10
+        )
+        self.every(1.0, self._do_chores)
+
+    @property
+    def pose(self) -> Transform | None:
+        """Return where the robot is in the shared frame, if it knows."""
+        place = self.follower.place
+        if not place.placed[0]:
+            return None
+        origin, yaw, position, own_yaw = place.bookmark(0)
+        return Transform(origin, yaw).then(Transform(position, own_yaw))
 
     def listen(
         self, kind: type, topic: str, take: Callable[[Any, float], None], qos: QoSProfile = SENSOR
     ) -> None:
         """Pass each message and its arrival time to `take`, which may raise BadMessageError."""
+        self._subscribe(
+            kind, topic, lambda raw: self._hand_over(raw, kind, topic, take, self.now()), qos
+        )
 
-        def receive(raw: bytes) -> None:
-            now = self.now()
-            try:
-                take(_decode(raw, kind), now)
-            except BadMessageError as error:
-                self.drop(topic, error, now)
+    def fetcher(
+        self, kind: type, topic: str, take: Callable[[Any, float], None], qos: QoSProfile = SENSOR
+    ) -> Callable[[], None]:
+        """Do as `listen`, but only when the returned function is called.
 
+        Waking up costs rclpy more than a message does, so this suits topics with many senders.
+        """
+        handle = self._subscribe(kind, topic, len, qos, callback_group=self._unwatched).handle
+
+        def fetch() -> None:
+            now, wall = self.now(), time.time_ns()
+            for _ in range(qos.depth):
+                with handle:
+                    taken = handle.take_message(kind, True)
+                if taken is None:
+                    return
+                waited = (wall - taken[1]["received_timestamp"]) / 1e9
+                self._hand_over(taken[0], kind, topic, take, now - waited * (0 < waited < 0.5))
+
+        return fetch
+
+    def _subscribe(
+        self,
+        kind: type,
+        topic: str,
+        callback: Callable[[bytes], object],
+        qos: QoSProfile,
+        **options: Any,
+    ) -> Any:
         try:
-            self.create_subscription(kind, topic, receive, qos, raw=True)
+            return self.create_subscription(kind, topic, callback, qos, raw=True, **options)
         except InvalidTopicNameException:
             raise InputError(
                 f"ROS does not allow the topic '{topic}'. Use letters, digits and underscores."
             ) from None
+
+    def _hand_over(
+        self, raw: bytes, kind: type, topic: str, take: Callable[[Any, float], None], arrived: float
+    ) -> None:
+        try:
+            take(_decode(raw, kind), arrived)
+        except BadMessageError as error:
+            self.drop(topic, error, arrived)
 
     def drop(self, source: str, error: BadMessageError, now: float) -> None:
         self._dropped[source] += 1
@@ -122,20 +193,35 @@ class RobotNode(TimedNode):
             level=DiagnosticStatus.ERROR if errors else level,
             name=f"active_consensus: {self.get_fully_qualified_name()}",
             hardware_id=self.robot,
-            message="; ".join([message, *errors.values()]),
+            message="; ".join(dict.fromkeys([message, *errors.values()])),
             values=[KeyValue(key=key, value=str(text)) for key, text in (details | errors).items()],
         )
         report = DiagnosticArray(status=[status])
         report.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(report)
 
+    def miss_clock(self, complaint: str) -> None:
+        self.drop("clock", WiringError(complaint), self.now())
+        self.publish_diagnostics()
+
     def restart(self) -> None:
+        self.follower = self._new_follower()
         for part in self.parts:
             part.restart()
 
     def close(self) -> None:
         for action in self.on_close:
             action()
+
+    def _new_follower(self) -> Follower:
+        values = self.values
+        return Follower(
+            settings_of(values), senses_of(values), Roster.of(values, self.robot), values["detours"]
+        )
+
+    def _do_chores(self) -> None:
+        for chore in self.each_second:
+            chore()
 
     def _state(self) -> tuple[bool, str]:
         """Return the state of the last part that has a complaint, as it is nearest the wheels."""
@@ -146,7 +232,9 @@ class RobotNode(TimedNode):
         try:
             if any(change.name == "use_sim_time" for change in changes):
                 raise InputError("use_sim_time is fixed when the node starts.")
-            self.values |= {change.name: checked(change.name, change.value) for change in changes}
+            self.values = self.values | {
+                change.name: checked(change.name, change.value) for change in changes
+            }
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

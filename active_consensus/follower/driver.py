@@ -1,0 +1,133 @@
+"""The controller's half of a follower: a setpoint and what is sensed in, a command out."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.arrays import Array
+from ..control.look_around import LookAround
+from ..control.people import speed_near
+from ..control.pilot import CONTROL_RATE, Pilot
+from ..control.profiles import Limits
+from ..control.router import Router
+from ..perception.field_of_view import ALL_ROUND
+from ..perception.leader_tracks import HIDDEN
+from ..perception.perception import Perception
+from ..perception.readings import Anchor
+from .stops import Timeouts, reasons_to_stop
+
+OFF_ITS_SLOT = 0.15  # m
+HEADWAY = 0.03  # m/s
+BLOCKED_AFTER = 2.0  # s without headway
+
+
+class Setpoints(NamedTuple):
+    """In the shared frame."""
+
+    time: float
+    position: Array
+    velocity: Array
+    may_follow: Array
+    hull: Array  # (robots, corners), from `position`
+    no_hull: Array  # the known leaders give the team no room
+
+
+class Progress(IntEnum):
+    FREE = 0
+    GIVING_WAY = 1
+    BLOCKED = 2
+
+
+class Driver:
+    def __init__(self, senses: Perception, ids: Array, limits: Limits, detours: bool) -> None:
+        robots = len(ids)
+        self._senses = senses
+        self._detours = detours
+        self.pilot = Pilot(limits, detours)
+        self.timeouts = Timeouts()
+        nowhere, nobody = np.zeros(robots, complex), np.zeros(robots, bool)
+        self.setpoints = Setpoints(-np.inf, nowhere, nowhere, nobody, nowhere[:, None], nobody)
+        self.stop = np.zeros(robots, int)
+        self.progress = np.zeros(robots, int)
+        self._router, self._look_around = Router(robots), LookAround(ids)
+        self._held_for = np.zeros(robots)
+        self._enabled = ~nobody
+        self._last_tick = -np.inf
+
+    def drive(self, now: float, enabled: Array, able: Array) -> None:
+        """Set the pilot's `speed` and `turn`.
+
+        Whoever is not `enabled` may be moved by hand. Those not `able` have a fault of their host.
+        """
+        senses, pilot, setpoints = self._senses, self.pilot, self.setpoints
+        elapsed, self._last_tick = min(now - self._last_tick, 0.5), now
+        if (released := enabled & ~self._enabled).any():
+            senses.excuse(released)
+        self._enabled = enabled
+        watched = enabled & (now - senses.place.arrived <= self.timeouts.pose)
+        senses.motion.update(elapsed, senses.poses, pilot.speed, pilot.turn, watched)
+
+        self.stop = reasons_to_stop(
+            now, senses, setpoints.time, setpoints.may_follow, self.timeouts
+        )
+        driving = enabled & able & (self.stop == 0)
+        if driving.any():
+            self._steer(now, min(elapsed, 2 / CONTROL_RATE), driving)
+        if not driving.all():
+            pilot.halt(~driving)
+            self.progress[~driving] = self._held_for[~driving] = 0
+
+    def _steer(self, now: float, dt: float, driving: Array) -> None:
+        place, around, setpoints = self._senses.place, self._senses.surroundings, self.setpoints
+        here, limits, inward = place.position, self.pilot.limits, place.rotation.conj()
+        slot = place.to_own(setpoints.position + setpoints.velocity * (now - setpoints.time))
+        velocity = setpoints.velocity * inward
+        if self._detours and self._router.due(now, here):
+            hull = setpoints.hull * inward[:, None]
+            self._router.plan(
+                now, here, slot, velocity, hull, around.fixtures(now), limits, driving
+            )
+        goal, goal_velocity = self._router.goal(here, slot, velocity)
+
+        walkers, error = around.walkers(now), np.abs(slot - here)
+        allowed = speed_near(here, limits.radius, *walkers) if walkers else None
+        spin = self._spin(now, dt, driving, error)
+        self.pilot.drive(
+            dt, here, place.yaw, goal, goal_velocity, around.obstacles(now), allowed, spin
+        )
+
+        held = (error > OFF_ITS_SLOT) & (np.abs(self.pilot.speed) < HEADWAY)
+        if spin is not None:
+            held &= spin == 0
+        self._held_for = np.minimum(
+            np.maximum(self._held_for + np.where(held, dt, -3 * dt), 0), 1.5 * BLOCKED_AFTER
+        )
+        blocked = (self._held_for > BLOCKED_AFTER) | (self.pilot.blocked & (not self._detours))
+        self.progress = blocked * int(Progress.BLOCKED)
+        if allowed is not None:
+            self.progress[allowed < HEADWAY] = Progress.GIVING_WAY
+
+    def _spin(self, now: float, dt: float, driving: Array, error: Array) -> Array | None:
+        tracker = self._senses.leaders
+        view, tracks = tracker.view, tracker.tracks
+        if not self._detours or not (view.is_narrow or self._senses.anchor is Anchor.BASE):
+            return None
+        able = driving & (view.half_view < ALL_ROUND) & (view.reach > 0) & (now - tracks.time < 2)
+        if not able.any():
+            return None
+        near = (
+            np.abs(tracks.position - self._senses.place.position[:, None])
+            < 1.2 * view.reach[:, None]
+        )
+        unheard = (tracks.unheard * ((tracks.state == HIDDEN) & near)).max(1)
+        return self._look_around.spin(
+            now,
+            dt,
+            able,
+            unheard,
+            self.setpoints.no_hull,
+            error,
+            view.half_view,
+            self.pilot.limits.turn_rate,
+        )

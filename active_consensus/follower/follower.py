@@ -1,0 +1,187 @@
+"""The whole program of a follower. A node runs it for one robot, and the simulator for a team."""
+
+import numpy as np
+
+from ..common.arrays import Array, as_pairs, planar
+from ..consensus.settings import Settings
+from ..containment.mode import Mode
+from ..containment.planner import Planner
+from ..control.pilot import sensing_reach
+from ..control.profiles import PROFILES, Limits
+from ..perception.leader_tracker import View
+from ..perception.localisation import Localisation
+from ..perception.perception import Perception
+from ..perception.readings import Anchor, Points, Poses, Scans
+from ..perception.senses import Senses
+from .driver import Driver, Progress, Setpoints
+from .roster import Roster
+from .stops import Stop
+
+
+class Follower:
+    """Raw readings and the radio in. Broadcasts, a command and the reason for any stop out.
+
+    Hand over readings and beacons as they come. Call `think` at the consensus rate, `beacons` at
+    BEACON_RATE and `drive` at CONTROL_RATE. States go to `planner.estimator.links`.
+    """
+
+    def __init__(
+        self, settings: Settings, senses: Senses, roster: Roster, detours: bool = True
+    ) -> None:
+        self._settings, self._senses, self._roster = settings, senses, roster
+        profiles = roster.profiles or [PROFILES["turtlebot3_burger"]] * len(roster.ids)
+        limits = Limits.of(profiles)
+        self._turrets = np.array(
+            [complex(*next(iter(p.mounts.values()), (0, 0))[:2]) for p in profiles]
+        )
+        self.place = Localisation(
+            planar(roster.start), roster.start_yaw, limits.speed, limits.turn_rate
+        )
+        self.perception = Perception(
+            senses, self.place, limits.radius, sensing_reach(limits), settings.team_size
+        )
+        self.planner = Planner(
+            settings, roster.ids, roster.start, roster.weight, roster.slots, roster.offsets
+        )
+        self.driver = Driver(self.perception, roster.ids, limits, detours)
+        self.refusal = ""  # the reason in a setpoint from outside
+        self._begun = np.zeros(len(roster.ids), bool)
+
+    @property
+    def command(self) -> tuple[Array, Array]:
+        """Return each robot's speed and turn rate."""
+        return self.driver.pilot.speed, self.driver.pilot.turn
+
+    @property
+    def mode(self) -> Array:
+        mode, stop, progress = self.planner.mode, self.driver.stop, self.driver.progress
+        if not (stop.any() or progress.any() or self.perception.frame.lost.any()):
+            return mode
+        mode = mode.copy()
+        following = mode == Mode.CONTAINED
+        mode[following & (progress == Progress.BLOCKED)] = Mode.BLOCKED
+        mode[following & (progress == Progress.GIVING_WAY)] = Mode.GIVING_WAY
+        may_follow = self.planner.may_follow
+        mode[may_follow & (stop > 0) & ~np.isin(stop, (Stop.REFUSED, Stop.NO_SETPOINT))] = (
+            Mode.STOPPED
+        )
+        mode[(stop > 0) & (stop < Stop.NO_POSE)] = Mode.STOPPED
+        mode[self.perception.frame.lost] = Mode.LOST
+        return mode
+
+    def reason(self, robot: int) -> str:
+        """Say why a robot stops, or would if it were enabled."""
+        stop = Stop(self.driver.stop[robot])
+        if stop is not Stop.REFUSED:
+            return stop.cause
+        return self.refusal or self.planner_refusal(robot)
+
+    def planner_refusal(self, robot: int) -> str:
+        mode = Mode(self.planner.mode[robot])
+        if mode < Mode.WAITING:
+            return ""
+        return (mode is Mode.DIVERGED and self.planner.estimator.law.failure) or mode.explanation
+
+    def restart(self, robots: Array, start: Array) -> None:
+        """Wipe some robots' memory, but for what a node keeps on disk."""
+        self.planner.restart(robots, start)
+        self.perception.restart(robots)
+
+    def take_poses(self, now: float, poses: Poses, time: float | None = None) -> Array:
+        """Take poses that were measured at `time`, and tell which were believed."""
+        return self.perception.take_poses(now, poses, now if time is None else time)
+
+    def take_detections(self, now: float, points: Points) -> None:
+        if (
+            self._senses.trust_detections
+            and points.anchor is Anchor.SHARED
+            and not self._roster.slots
+        ):
+            # With nothing to doubt and no outline to remember, there is nothing to track.
+            seen, height = ~np.isnan(points.position), points.height
+            news = np.ones(len(seen), bool) if points.present is None else points.present
+            self.perception.hear_from("detections", now, news)
+            self._observe(
+                now, points.time, points.position, View(news, points.position, height, seen, seen)
+            )
+        else:
+            view = self.perception.take_detections(now, points)
+            self._observe(now, points.time, self.place.to_shared(view.position), view)
+
+    def take_bodies(self, now: float, points: Points, source: str = "obstacles") -> None:
+        self.perception.take_bodies(now, points, source)
+
+    def take_scans(self, now: float, scans: Scans) -> None:
+        if view := self.perception.take_scans(now, scans):
+            tracks = self.perception.leaders.tracks
+            time = float(tracks.time[scans.robots].max())
+            later = tracks.velocity * np.minimum(time - tracks.time, 1)[:, None]
+            self._observe(now, time, self.place.to_shared(view.position + later), view)
+
+    def expect(self, source: str) -> None:
+        """Note that `scan` or `obstacles` is advertised, so that its silence is no empty room."""
+        self.perception.hear_from(source, -np.inf, np.zeros(0, int))
+
+    def hear_beacons(self, now: float, receiver: Array, beacons: Array, which: Array) -> None:
+        """Give each receiver the beacon that `which` names."""
+        here = self.place.to_shared(self.place.position)
+        self.perception.teammates.hear(now, receiver, beacons, which, here)
+        self.perception.surroundings.review(now)
+
+    def beacons(self, now: float) -> tuple[Array, Array]:
+        """Return each robot's beacon, and whether it has a place to tell of."""
+        beacons = self.perception.beacons(
+            now, self._roster.ids, self.driver.pilot.speed, self._turrets
+        )
+        return beacons, self.place.placed & (now - self.place.arrived < 1.0)
+
+    def think(self, now: float) -> Array:
+        """Bring the setpoint up to `now`, and return each robot's broadcast."""
+        planner, estimator, place = self.planner, self.planner.estimator, self.place
+        if self._roster.profiles:
+            if not self._begun.all():
+                self._begin_at_pose()
+            self.perception.review(now)
+            if self._settings.law:
+                here = np.where(place.placed, place.to_shared(place.position), np.nan)
+                estimator.position = as_pairs(here[:, None])
+        message = planner.speak(now)
+        if (stale := planner.mode == int(Mode.STALE)).any():
+            self.perception.leaders.forget_hidden(stale)
+        return message
+
+    def follow_own_setpoints(self, now: float) -> None:
+        planner, may_follow = self.planner, self.planner.may_follow
+        position, velocity = (
+            np.where(may_follow, planar(v), 0)
+            for v in (planner.setpoint, planner.estimator.law.velocity)
+        )
+        no_hull = may_follow & (planner.mode > 0)
+        self.driver.setpoints = Setpoints(
+            now, position, velocity, may_follow, planner.hull, no_hull
+        )
+
+    def drive(self, now: float, enabled: Array, able: Array) -> None:
+        self.driver.drive(now, enabled, able)
+
+    def _begin_at_pose(self) -> None:
+        """Start the estimate where the robot is, as one that restarts mid-run is not at `start`."""
+        new = self.place.placed & ~self._begun
+        self._begun |= new
+        here = as_pairs(self.place.to_shared(self.place.position)[:, None])
+        moved = np.abs(here - self._roster.start).max(1) > 1e-6
+        robots = np.flatnonzero(new & moved & ~self.planner.estimator.relay.informed)
+        if len(robots):
+            self.planner.restart(robots, here[robots])
+
+    def _observe(self, now: float, time: float, shared: Array, view: View) -> None:
+        robots = view.news.nonzero()[0]
+        if not len(robots):
+            return
+        points = as_pairs(shared[robots, :, None])
+        if self._settings.dimensions == 3 and view.height is not None:
+            points = np.concatenate([points, view.height[robots, :, None]], axis=2)
+        in_view, known = view.in_view[robots], view.in_outline[robots]
+        # A stamp may be skewed as well as late, so it cannot make a detection expire.
+        time = min(max(time, now - self._settings.detection_timeout / 2), now)
+        self.planner.observe(time, robots, np.where(known[..., None], points, 0), in_view, known)

@@ -1,0 +1,161 @@
+"""Every reason for which a follower stands still, and the words for each."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ..common.arrays import Array
+from ..perception.lidar_check import LidarFault
+from ..perception.localisation import Standing
+from ..perception.motion_check import MotionFault
+from ..perception.perception import Perception
+
+_AGAIN = "then run `active-consensus stop` and `enable`."
+_RELAUNCH = "Put the robot on its start, reset its base, and launch it again."
+
+
+class Stop(IntEnum):
+    """Where several hold, the first is given."""
+
+    NONE = 0
+    ODOMETRY_RESET = 1
+    ODOMETRY_LEAPT = 2
+    POSE_STANDS = 3
+    POSE_STRAYS = 4
+    POSE_LEAPT = 5
+    LIFTED = 6
+    WHEELS_SLIP = 7
+    NO_POSE = 8
+    POSE_STALE = 9
+    NO_SETPOINT = 10
+    SETPOINT_STALE = 11
+    SCAN_MISSING = 12
+    SCAN_STALE = 13
+    SCAN_BLANK = 14
+    SCAN_TOO_NEAR = 15
+    SCAN_FROZEN = 16
+    OBSTACLES_MISSING = 17
+    OBSTACLES_STALE = 18
+    LOST = 19
+    REFUSED = 20  # by the setpoint, which says why
+
+    @property
+    def cause(self) -> str:
+        return _WORDS[self][0]
+
+    @property
+    def remedy(self) -> str:
+        return _WORDS[self][1]
+
+
+_WORDS = {
+    Stop.NONE: ("", ""),
+    Stop.ODOMETRY_RESET: ("the odometry was reset, so the robot's place is unknown", _RELAUNCH),
+    Stop.ODOMETRY_LEAPT: ("the odometry leapt, so the robot's place is unknown", _RELAUNCH),
+    Stop.POSE_STANDS: (
+        "it was told to move and did not: its pose is frozen or its wheels are stuck",
+        f"Check the motors and the pose's source, {_AGAIN}",
+    ),
+    Stop.POSE_STRAYS: (
+        "its pose does not move as commanded: it is late, mirrored, scaled or another body's",
+        f"Check the pose's source, its heading and its unit, {_AGAIN}",
+    ),
+    Stop.POSE_LEAPT: (
+        "its pose leapt further than the robot can drive",
+        f"Check that the right body is tracked, {_AGAIN}",
+    ),
+    Stop.LIFTED: ("it has been picked up or tilted", f"Put it on the floor, {_AGAIN}"),
+    Stop.WHEELS_SLIP: (
+        "its scans contradict its odometry: the wheels slip or it has been carried",
+        f"Free it and check the lidar's mount, {_AGAIN}",
+    ),
+    Stop.NO_POSE: ("no pose has come", "Start its source, or correct hardware.pose."),
+    Stop.POSE_STALE: ("the pose is stale", "Check its source and the network."),
+    Stop.NO_SETPOINT: ("no setpoint has come", "Start the consensus node."),
+    Stop.SETPOINT_STALE: ("the setpoint is stale", "Check the consensus node."),
+    Stop.SCAN_MISSING: (
+        "scan is advertised, but the lidar has sent none",
+        "Check that the lidar spins.",
+    ),
+    Stop.SCAN_STALE: ("scan has gone stale", "Check the lidar and its driver."),
+    Stop.SCAN_BLANK: (
+        "the lidar's scans are blank",
+        "Check the lidar. In a hall with nothing in its range, set hardware.open_floor.",
+    ),
+    Stop.SCAN_TOO_NEAR: (
+        "the lidar reads its least range all round",
+        "Uncover it, or restart its driver.",
+    ),
+    Stop.SCAN_FROZEN: ("the lidar repeats one scan while the robot moves", "Restart its driver."),
+    Stop.OBSTACLES_MISSING: (
+        "obstacles is advertised, but none has been sent",
+        "Check its publisher.",
+    ),
+    Stop.OBSTACLES_STALE: ("obstacles has gone stale", "Check its publisher."),
+    Stop.LOST: (
+        "it is lost: nothing that it senses places it among its teammates",
+        "Drive the leaders back into its view, or put it on its start and launch it again.",
+    ),
+    Stop.REFUSED: ("the setpoint says so", ""),
+}
+_BY_STANDING = {
+    Standing.RESET: Stop.ODOMETRY_RESET,
+    Standing.LEAPT: Stop.ODOMETRY_LEAPT,
+    Standing.UNPLACED: Stop.NO_POSE,
+}
+_BY_MOTION = {
+    MotionFault.STANDS: Stop.POSE_STANDS,
+    MotionFault.STRAYS: Stop.POSE_STRAYS,
+    MotionFault.LEAPT: Stop.POSE_LEAPT,
+    MotionFault.LIFTED: Stop.LIFTED,
+    MotionFault.SLIPS: Stop.WHEELS_SLIP,
+}
+_BY_LIDAR = {
+    LidarFault.BLANK: Stop.SCAN_BLANK,
+    LidarFault.TOO_NEAR: Stop.SCAN_TOO_NEAR,
+    LidarFault.FROZEN: Stop.SCAN_FROZEN,
+}
+_SILENT = {
+    "scan": (Stop.SCAN_MISSING, Stop.SCAN_STALE),
+    "obstacles": (Stop.OBSTACLES_MISSING, Stop.OBSTACLES_STALE),
+}
+
+
+@dataclass(frozen=True)
+class Timeouts:
+    """Seconds of silence that stop a robot."""
+
+    pose: float = 0.3
+    setpoint: float = 0.3
+    obstacles: float = 1.0
+
+
+def reasons_to_stop(
+    now: float, senses: Perception, setpoint_at: float, may_follow: Array, timeouts: Timeouts
+) -> Array:
+    """Return each robot's Stop."""
+    place, everyone = senses.place, np.ones(len(may_follow), bool)
+    held = [
+        (now - place.arrived > timeouts.pose, Stop.POSE_STALE),
+        (senses.frame.lost, Stop.LOST),
+        (~may_follow, Stop.REFUSED),
+    ]
+    if now - setpoint_at > timeouts.setpoint:
+        held.append((everyone, Stop.SETPOINT_STALE if setpoint_at > -np.inf else Stop.NO_SETPOINT))
+    for source, (missing, stale) in _SILENT.items():
+        heard_at = senses.heard_at.get(source)
+        if heard_at is not None and (silent := now - heard_at > timeouts.obstacles).any():
+            held += [(heard_at == -np.inf, missing), (silent, stale)]
+    if not place.placed.all():
+        held.append((place.arrived == -np.inf, Stop.NO_POSE))
+        held += [(place.standing == standing, stop) for standing, stop in _BY_STANDING.items()]
+    if senses.motion.fault.any():
+        held += [(senses.motion.fault == fault, stop) for fault, stop in _BY_MOTION.items()]
+    if "scan" in senses.heard_at and (lidar := senses.lidar.fault(now)).any():
+        held += [(lidar == fault, stop) for fault, stop in _BY_LIDAR.items()]
+
+    stops = np.zeros(len(may_follow), int)
+    for robots, stop in sorted(held, key=lambda entry: -entry[1]):
+        stops[robots] = stop
+    return stops

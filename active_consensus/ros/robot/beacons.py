@@ -1,0 +1,92 @@
+"""Sends this robot's beacon, and hands its teammates' to the follower once they are checked."""
+
+import math
+
+import numpy as np
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from active_consensus.msg import Beacon
+
+from ...common.arrays import ABSURD, Array
+from ...common.topics import BEACON_TOPIC, in_namespace
+from ...follower.parameters import fingerprint
+from ...perception.teammates import BEACON, BEACON_RATE, MOST_REPORTED
+from .robot_node import BadMessageError, RobotNode
+
+LARGEST_ROBOT = 10.0  # m
+# Many listen, and a lost one is soon replaced, so acknowledgements would only load the radio.
+UNACKNOWLEDGED = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+_BITS = 1 << np.arange(MOST_REPORTED)
+
+
+class Beacons:
+    def __init__(self, node: RobotNode, speaks: bool) -> None:
+        values = node.values
+        self._node = node
+        self._id, self._fingerprint = values["team"].index(node.robot), fingerprint(values)
+        out = back = in_namespace(values["team_namespace"], BEACON_TOPIC)
+        if values["simulated"]:
+            out, back = "beacon", "beacon/radio"
+        self._publisher = node.create_publisher(Beacon, out, UNACKNOWLEDGED) if speaks else None
+        backlog = QoSProfile(
+            depth=min(4 * len(values["team"]), 200), reliability=ReliabilityPolicy.BEST_EFFORT
+        )
+        self._fetch = node.fetcher(Beacon, back, self._receive, backlog)
+        self._message = Beacon(sender=self._id, fingerprint=self._fingerprint)
+        self._heard: dict[int, tuple] = {}
+        self._exchanged_at = -math.inf
+
+    def exchange(self, now: float) -> None:
+        """Listen and speak, if that is due."""
+        if 0 <= now - self._exchanged_at < 0.8 / BEACON_RATE:
+            return
+        self._exchanged_at, follower = now, self._node.follower
+        self._fetch()
+        beacons, self._heard = np.array(list(self._heard.values()), BEACON), {}
+        follower.hear_beacons(now, np.zeros(len(beacons), int), beacons, np.arange(len(beacons)))
+        if self._publisher:
+            own, placed = follower.beacons(now)
+            if placed[0]:
+                self._publisher.publish(self._encode(own))
+
+    def _encode(self, own: Array) -> Beacon:
+        message, beacon = self._message, own[0]
+        for name in ("position", "velocity", "turret", "leader_velocity"):
+            getattr(message, name)[:] = beacon[name].real, beacon[name].imag
+        for name in ("radius", "doubt", "facing", "half_view", "reach"):
+            setattr(message, name, float(beacon[name]))
+        seen = ~np.isnan(beacon["leaders"])
+        message.leaders = beacon["leaders"][seen].view(np.float32).tolist()
+        message.believed = int(beacon["believed"][seen] @ _BITS[: seen.sum()])
+        return message
+
+    def _receive(self, message: Beacon, arrived: float) -> None:
+        if message.sender == self._id or message.fingerprint != self._fingerprint:
+            return  # another team may share the topic
+        position, velocity, turret, leader_velocity = (
+            complex(*pair.tolist())
+            for pair in (
+                message.position,
+                message.velocity,
+                message.turret,
+                message.leader_velocity,
+            )
+        )
+        sight, numbers = (message.facing, message.half_view, message.reach), message.leaders
+        if not (
+            0 <= message.sender < len(self._node.values["team"])
+            and len(numbers) % 2 == 0
+            and abs(position.real) + abs(position.imag) + sum(map(abs, (*sight, *numbers))) < ABSURD
+            and abs(velocity) + abs(leader_velocity) + abs(turret) < 100
+            and 0 <= message.radius < LARGEST_ROBOT
+            and 0 <= message.doubt < 100
+        ):
+            raise BadMessageError("a number in it is not finite, or is absurd")
+        leaders = [*map(complex, numbers[::2], numbers[1::2]), *[math.nan] * MOST_REPORTED][
+            :MOST_REPORTED
+        ]
+        sent = arrived - self._node.values["delay"]
+        self._heard[message.sender] = (
+            *(position, sent, message.sender, velocity, turret, message.radius, message.doubt),
+            *(*sight, leader_velocity, leaders, (message.believed & _BITS) > 0),
+        )

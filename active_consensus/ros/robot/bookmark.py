@@ -1,0 +1,73 @@
+"""Keeps a robot's place on disk, so that a follower that restarts mid-run knows where it is."""
+
+import json
+import os
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from ...perception.localisation import Bookmark
+from .robot_node import RobotNode
+
+WORTH_SAVING = 0.05  # m or rad
+
+
+class BookmarkFile:
+    def __init__(self, node: RobotNode) -> None:
+        self._node = node
+        # Another start or team is another run, for which the old place means nothing.
+        run = [node.get_namespace(), os.environ.get("ROS_DOMAIN_ID", "0")]
+        run += [node.values[key] for key in ("start", "team", "frame")]
+        home = Path(os.environ.get("ROS_HOME") or os.path.expanduser("~/.ros"))
+        self._path = (
+            home
+            / "active_consensus"
+            / f"{node.robot}-{zlib.crc32(json.dumps(run).encode()):08x}.json"
+        )
+        self._saved: tuple[Bookmark, complex] | None = None
+        self._complained = False
+
+    def load(self) -> None:
+        try:
+            stored = json.loads(self._path.read_text(encoding="utf-8"))
+            x, y, yaw, own_x, own_y, own_yaw = map(float, stored["origin"] + stored["pose"])
+            leaders = np.array([complex(*point) for point in stored["leaders"]], complex)
+        except (OSError, ValueError, TypeError, KeyError):
+            return
+        if np.isfinite([x, y, yaw, own_x, own_y, own_yaw, *leaders]).all():
+            follower = self._node.follower
+            follower.place.bookmarks[0] = Bookmark(
+                complex(x, y), yaw, complex(own_x, own_y), own_yaw
+            )
+            follower.perception.last_leaders[0] = leaders
+
+    def save(self) -> None:
+        follower = self._node.follower
+        if not follower.place.on_odometry[0]:
+            return
+        mark, leaders = follower.place.bookmark(0), follower.perception.known_leaders(0)
+        if (
+            self._saved
+            and np.abs(np.subtract((*mark, leaders.sum()), (*self._saved[0], self._saved[1]))).max()
+            < WORTH_SAVING
+        ):
+            return
+        self._saved = mark, leaders.sum()
+        stored = {
+            "origin": [mark.origin.real, mark.origin.imag, mark.origin_yaw],
+            "pose": [mark.position.real, mark.position.imag, mark.yaw],
+            "leaders": [[point.real, point.imag] for point in leaders.tolist()],
+        }
+        draft = self._path.with_suffix(f".{os.getpid()}")
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_text(json.dumps(stored), encoding="utf-8")
+            draft.replace(self._path)
+        except OSError as error:
+            if not self._complained:
+                self._complained = True
+                self._node.get_logger().warning(
+                    f"cannot write {self._path}: {error.strerror}. After a restart in mid-run, "
+                    "it will take itself to be on its start. Set ROS_HOME to a writable folder."
+                )
