@@ -1,34 +1,37 @@
 """Runs random feasible teams, and reports contacts and the share of time inside the hull.
 
-    python benchmarks/random_teams.py [TEAMS]
+    python benchmarks/random_teams.py [TEAMS [FIRST_SEED]] [--ideal]
 
+Cameras miss, invent and are late, and odometry drifts, unless --ideal is given.
 Exits with 1 if a follower caused a contact.
 """
 
+import argparse
 import sys
+from functools import partial
 from multiprocessing import Pool
 
 import networkx as nx
 import numpy as np
-import yaml
 
 from active_consensus.common.arrays import planar
 from active_consensus.control.profiles import PROFILES
 from active_consensus.report.metrics import Metrics, Run
 from active_consensus.report.recording import Recording
-from active_consensus.scenario import Scenario
-from active_consensus.scenario.document import parse
-from active_consensus.scenario.loading import scenario_from
+from active_consensus.scenario import Scenario, load_scenario
 from active_consensus.simulation.loop import Simulation
 
 DURATION = 120
+ROBOTS = {"turtlebot3_burger": 0.6, "turtlebot3_waffle": 0.2, "turtlebot4": 0.2}
+DRIFT = {"placement": 0.02, "aim": 0.035, "scale": 0.02, "turn": 0.02, "creep": 0.002}
+WORST_CAMERA = {"miss": 0.5, "invent": 0.05, "latency": 0.2}
 
 
-def random_team(seed: int) -> Scenario:
+def random_team(seed: int, ideal: bool = False) -> Scenario:
     """Draw 3 to 20 followers in and around a hull that is roomy and slow enough for them."""
     random = np.random.default_rng(seed)
     size, corners = int(random.integers(3, 21)), int(random.integers(3, 7))
-    robot = str(random.choice(list(PROFILES), p=[0.6, 0.2, 0.2]))
+    robot = str(random.choice(list(ROBOTS), p=list(ROBOTS.values())))
     radius = PROFILES[robot].radius
     reach = (2 * radius + 0.2) * np.sqrt(size) * random.uniform(1.1, 1.6) + 0.5
     angles = 2 * np.pi * (np.arange(corners) + random.uniform(-0.15, 0.15, corners)) / corners
@@ -70,7 +73,12 @@ def random_team(seed: int) -> Scenario:
             for i, path in enumerate(paths)
         },
     }
-    return scenario_from(parse(yaml.safe_dump(data), f"team {seed}"), f"team{seed}", True)
+    if not ideal:
+        data["sensing"] |= {key: random.uniform(0, most) for key, most in WORST_CAMERA.items()}
+        data["odometry"] = {key: random.uniform(0, most) for key, most in DRIFT.items()}
+    # In the order of their names, which decides who is next to whom in a ring.
+    data["followers"] = dict(sorted(data["followers"].items()))
+    return load_scenario(data, simulated=True)
 
 
 def follower_caused_contact(run: Run) -> bool:
@@ -83,24 +91,35 @@ def follower_caused_contact(run: Run) -> bool:
     return bool(touching[..., :count].any() or (touching & closing).any())
 
 
-def trial(seed: int) -> tuple[float, float, bool]:
-    scenario = random_team(seed)
+def measure(scenario: Scenario) -> Metrics:
     frames = Simulation(scenario).frames()
-    run = Run.of(scenario, Recording.of(scenario.followers, scenario.leaders, frames))
-    figures = Metrics.of(run).figures()
-    return figures["inside"], figures["clearance"], follower_caused_contact(run)
+    return Metrics.of(Run.of(scenario, Recording.of(scenario.followers, scenario.leaders, frames)))
+
+
+def trial(seed: int, ideal: bool) -> tuple[float, float, bool]:
+    metrics = measure(random_team(seed, ideal))
+    figures = metrics.figures()
+    return figures["inside"], figures["clearance"], follower_caused_contact(metrics.run)
 
 
 def main() -> int:
-    teams = int(sys.argv[1]) if len(sys.argv) > 1 else 200
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("teams", type=int, nargs="?", default=200)
+    parser.add_argument("first_seed", type=int, nargs="?", default=0)
+    parser.add_argument("--ideal", action="store_true", help="no camera faults and no drift")
+    options = parser.parse_args()
+    seeds = options.first_seed + np.arange(options.teams)
     with Pool() as pool:
-        inside, clearance, caused = np.array(pool.map(trial, range(teams), chunksize=1)).T
-    print(f"teams: {teams}")
-    print(f"contacts caused by a follower: {int(caused.sum())}")
-    print(f"teams with any contact: {(clearance < 0).nonzero()[0].tolist()}")
-    print(f"least clearance: {clearance.min():.3f} m (team {clearance.argmin()})")
-    print(f"inside: mean {inside.mean():.4f}, least {inside.min():.4f} (team {inside.argmin()})")
-    print(f"teams under 0.99 inside: {(inside < 0.99).nonzero()[0].tolist()}")
+        rows = pool.map(partial(trial, ideal=options.ideal), seeds.tolist(), chunksize=1)
+    inside, clearance, caused = np.array(rows).T
+    print(f"teams: {len(seeds)}")
+    print(f"teams with a contact caused by a follower: {seeds[caused > 0].tolist()}")
+    print(f"teams with any contact: {seeds[clearance < 0].tolist()}")
+    print(f"least clearance: {clearance.min():.3f} m (team {seeds[clearance.argmin()]})")
+    print(
+        f"inside: mean {inside.mean():.4f}, least {inside.min():.4f} (team {seeds[inside.argmin()]})"
+    )
+    print(f"teams under 0.99 inside: {seeds[inside < 0.99].tolist()}")
     return int(caused.any())
 
 

@@ -1,24 +1,27 @@
-"""Times `active-consensus simulate` as a whole command, with its files and its report.
+"""Times `active-consensus simulate` on ideal sensors, as a ratio to another checkout's time.
 
-    python benchmarks/simulation_speed.py
+    python benchmarks/simulation_speed.py RELEASED_CHECKOUT [FOLLOWERS ...]
 
-Exits with 1 if a target is missed.
+Each is a whole command, with its files and its report. Exits with 1 if this checkout is the slower
+at any size, or if its cost grows faster than the team.
 """
 
+import argparse
 import os
 import subprocess
 import sys
 import tempfile
-import time
+from itertools import pairwise
 from pathlib import Path
 
 import yaml
 
-RATE = 10
+HERE = Path(__file__).resolve().parents[1]
+REPEATS = 3  # the two take turns, and the best time of each counts
 
 
-def simulate(followers: int, seconds: int) -> tuple[float, float]:
-    """Return the wall time in seconds and the peak memory in MB."""
+def simulate(checkout: Path, followers: int, seconds: int) -> tuple[float, float]:
+    """Return the processor time in seconds and the peak memory in MB."""
     half = 0.6 * followers**0.5 + 1
     corners = [(half, half), (-half, half), (-half, -half), (half, -half)]
     scenario = {
@@ -32,31 +35,46 @@ def simulate(followers: int, seconds: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "team.yaml").write_text(yaml.safe_dump(scenario))
         command = [sys.executable, "-m", "active_consensus.cli", "simulate", "team.yaml"]
-        began = time.perf_counter()
         process = subprocess.Popen(
-            command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            command,
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(checkout)},
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         )
         _, status, usage = os.wait4(process.pid, 0)
         if status:
-            raise SystemExit(f"simulate failed with {followers} followers")
-        return time.perf_counter() - began, usage.ru_maxrss / 1024
+            raise SystemExit(f"simulate failed in {checkout} with {followers} followers")
+        return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def main() -> int:
-    steps = 20 * 600 * RATE / simulate(20, 600)[0]
-    print(f"20 Burgers for 600 s: {steps:,.0f} robot-steps a second (target 12,000)")
-    costs = {followers: simulate(followers, 60) for followers in (100, 1000, 10_000)}
-    for followers, (seconds, memory) in costs.items():
-        print(f"{followers} Burgers for 60 s: {seconds:.1f} s, {memory:.0f} MB")
-    real_time = 60 / costs[1000][0]
-    print(f"1,000 Burgers: {real_time:.1f} times real time (target 5)")
-    growth = max(
-        large / small
-        for fewer in (100, 1000)
-        for small, large in zip(costs[fewer], costs[10 * fewer], strict=True)
-    )
-    print(f"ten times the followers costs at most {growth:.1f} times as much (target 10)")
-    return int(steps < 12_000 or real_time < 5 or growth > 10)
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("released", type=Path)
+    parser.add_argument("followers", type=int, nargs="*", default=[6, 20, 100, 1000])
+    options = parser.parse_args()
+    if not (options.released / "active_consensus").is_dir():
+        parser.error(f"{options.released} is not a checkout of active_consensus")
+    costs, ratios = [], []
+    for followers in sorted(set(options.followers)):
+        seconds = 300 if followers < 100 else 60
+        runs = [
+            [
+                simulate(checkout, followers, seconds)
+                for checkout in (HERE, options.released.resolve())
+            ]
+            for _ in range(REPEATS)
+        ]
+        (ours, memory), (theirs, _) = map(min, zip(*runs, strict=True))
+        costs.append(ours / seconds / followers)
+        ratios.append(ours / theirs)
+        print(
+            f"{followers} Burgers for {seconds} s: {ours:.1f} s and {memory:.0f} MB, "
+            f"{seconds / ours:.1f} times real time, {ours / theirs:.2f} of the release's time"
+        )
+    in_proportion = all(large <= small for small, large in pairwise(costs))
+    print(f"cost grows no faster than the team: {in_proportion}")
+    return int(max(ratios) > 1 or not in_proportion)
 
 
 if __name__ == "__main__":
