@@ -26,6 +26,7 @@ BURGER = PROFILES["turtlebot3_burger"]
 STEP, DURATION = 0.1, 120.0  # s
 ARRIVED = 0.1  # m
 LEAD, MARGIN, HORIZON = 0.05, 0.02, 3.0  # m, m and s, for ORCA
+VEER = 0.4  # rad right of the goal, the best of 0.05, 0.2 and 0.4. With none, ORCA jams in a ring
 
 
 def ours(starts: Array, yaw: Array) -> Array:
@@ -45,7 +46,7 @@ def ours(starts: Array, yaw: Array) -> Array:
     return np.array([planar(f.position[: len(starts)]) for f in Simulation(scenario).frames()])
 
 
-def orca(starts: Array, yaw: Array, wheels: bool) -> Array:
+def orca(starts: Array, yaw: Array, wheels: bool, veer: float = VEER) -> Array:
     lead, robots = LEAD * wheels, range(len(starts))
     planner, bodies = (
         pyrvo.RVOSimulator(),
@@ -60,7 +61,7 @@ def orca(starts: Array, yaw: Array, wheels: bool) -> Array:
     track = [starts]
     for _ in range(round(DURATION / STEP)):
         heading, way = np.exp(1j * bodies.yaw), -starts - track[-1]
-        wanted = way / np.maximum(np.abs(way) / BURGER.max_speed, 1)
+        wanted = way * np.exp(-1j * veer) / np.maximum(np.abs(way) / BURGER.max_speed, 1)
         points, wishes = (
             as_pairs(v[:, None]).tolist() for v in (track[-1] + lead * heading, wanted)
         )
@@ -76,7 +77,7 @@ def orca(starts: Array, yaw: Array, wheels: bool) -> Array:
 
 
 def score(track: Array) -> tuple[int, float, int, float]:
-    """Return the arrivals, the time from which all stayed arrived, the contacts and the least gap."""
+    """Return the arrivals, when the last one was, the contacts and the least gap."""
     there = np.abs(track + track[0]) < ARRIVED
     settled = STEP * (np.flatnonzero(~there.all(1))[-1] + 1) if there[-1].all() else np.inf
     one, other = np.triu_indices(track.shape[1], 1)
@@ -92,6 +93,7 @@ def main() -> None:
     methods: dict[str, Callable[[Array, Array], Array]] = {
         "ours": ours,
         "ORCA on wheels": partial(orca, wheels=True),
+        "ORCA on wheels, no veer": partial(orca, wheels=True, veer=0.0),
         "ORCA, no wheels": partial(orca, wheels=False),
     }
     print("| Robots | Method | Arrived | Median time, s | Pairs that touched | Least gap, m |")

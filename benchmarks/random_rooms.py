@@ -164,9 +164,8 @@ def main() -> int:
     print(f"rooms in which a follower drove into something: {seeds[drove_into].tolist()}")
     print(f"rooms with any contact, people who walk into robots too: {seeds[touched].tolist()}")
     print(f"rooms with a follower left behind: {seeds[left_behind].tolist()}")
-    print(
-        f"inside: mean {inside.mean():.4f}, least {inside.min():.4f} (room {seeds[inside.argmin()]})"
-    )
+    worst = seeds[inside.argmin()]
+    print(f"inside: mean {inside.mean():.4f}, least {inside.min():.4f} (room {worst})")
     return int(drove_into.any() or inside.mean() < 0.97 or left_behind.mean() > 0.01)
 
 

@@ -116,9 +116,8 @@ def main() -> int:
     print(f"teams with a contact caused by a follower: {seeds[caused > 0].tolist()}")
     print(f"teams with any contact: {seeds[clearance < 0].tolist()}")
     print(f"least clearance: {clearance.min():.3f} m (team {seeds[clearance.argmin()]})")
-    print(
-        f"inside: mean {inside.mean():.4f}, least {inside.min():.4f} (team {seeds[inside.argmin()]})"
-    )
+    worst = seeds[inside.argmin()]
+    print(f"inside: mean {inside.mean():.4f}, least {inside.min():.4f} (team {worst})")
     print(f"teams under 0.99 inside: {seeds[inside < 0.99].tolist()}")
     return int(caused.any())
 

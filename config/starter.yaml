@@ -4,8 +4,8 @@ version: 1
 duration: 60
 seed: 0
 
-# turtlebot3_burger, turtlebot3_waffle, turtlebot4, point, or own limits such as
-# {like: turtlebot4, max_speed: 0.2}
+# turtlebot3_burger, turtlebot3_waffle, turtlebot4, turtlebot4_lite, point, or own limits
+# such as {like: turtlebot4, max_speed: 0.2}
 robot: turtlebot3_burger
 
 consensus:
@@ -19,7 +19,7 @@ network:
 
 sensing:
   range: 3.5  # add field_of_view and occlusion for a camera
-  noise: 0.02
+  noise: 0.02  # and miss, invent and latency for a poor one
 
 # [x, y, yaw]. A large team can be {count: 50, pattern: grid, spacing: 0.6} instead.
 followers:
@@ -34,9 +34,16 @@ leaders:
   l3: {start: [-1.2, -1.5]}
 route: [[0, 0, 0], [30, 2.5, 0], [60, 4, 2]]  # [t, dx, dy]
 
+# A room, which the followers sense by lidar, and odometry that drifts.
+# world:
+#   walls: [[[-3, -3], [7, -3], [7, 5], [-3, 5], [-3, -3]]]
+#   pillars: [[3, -2, 0.2]]  # [x, y, radius]
+# odometry: {placement: 0.02, aim: 0.035, scale: 0.02, turn: 0.02, creep: 0.002}
+
 # events:
 #   - {at: 20, leave: f2}
 #   - {at: 25, join: f2}
+#   - {at: 40, until: 45, robot: f1, fault: pose_frozen}
 
 # For real robots. These are the defaults.
 # hardware: {pose: odom, detections: topic, frame: map, cmd_vel: auto}
