@@ -25,7 +25,7 @@ class BeaconRadio:
     def send(self, now: float, positions: Array) -> None:
         network, reach = self._scenario.network, self._scenario.radio_range
         beacons, speaking = self._follower.beacons(now)
-        sender, receiver = self._faults._working(*self._pairs(now, positions))
+        sender, receiver = self._faults.working(*self._pairs(now, positions))
         works = speaking[sender] & (self._random.random(len(sender)) >= network["loss"])
         if reach:
             works &= np.abs(planar(positions)[sender] - planar(positions)[receiver]) <= reach

@@ -36,15 +36,16 @@ class Faults:
         """Return the sender and the receiver of each link that works now."""
         reach = self._scenario.radio_range
         arcs = both_ways(pairs_within(positions, reach)) if reach else self._scenario.directed_links
-        return self._working(*arcs.T)
+        return self.working(*arcs.T)
 
     def in_reach(self, positions: Array) -> tuple[Array, Array]:
         """Return the same for a broadcast to everyone, whatever the consensus graph."""
         if self._scenario.radio_range:
             return self.links(positions)
-        return self._working(*(~np.eye(len(positions), dtype=bool)).nonzero())
+        return self.working(*(~np.eye(len(positions), dtype=bool)).nonzero())
 
-    def _working(self, sender: Array, receiver: Array) -> tuple[Array, Array]:
+    def working(self, sender: Array, receiver: Array) -> tuple[Array, Array]:
+        """Keep those of some links that no event has broken."""
         works = self.present[sender] & self.present[receiver] & self._radio_up
         for speaker, listener in self._cuts:
             works &= (sender != speaker) | (receiver != listener)
