@@ -18,6 +18,12 @@ TOLERATED_SKEW = 1.0  # s
 LONGEST_SILENCE = 2.5  # s between a robot's reports
 OLDEST_POSE = 1.0  # s
 FROZEN = 2.0  # s for which a pose has not changed in any digit
+# How a robot's reason begins, and the words of the fault that says the same in more detail.
+_SAID_AS = {
+    "no base subscribes": "/cmd_vel",
+    "no pose has come": "no usable pose",
+    "the pose is stale": "no usable pose",
+}
 
 
 class Fault(NamedTuple):
@@ -74,8 +80,7 @@ def _absence(survey: Survey, name: str) -> tuple[str, str]:
 def _obstruction(report: Report, said: str) -> _Findings:
     """Give the robot's own reason to stop, whatever it is, unless that has been said."""
     problem, _, remedy = report.obstruction.removesuffix(".").partition(". ")
-    repeats = {"no base subscribes": "no base subscribes", "no pose has come": "no usable pose"}
-    if problem in said or any(problem.startswith(a) and b in said for a, b in repeats.items()):
+    if problem in said or any(problem.startswith(a) and b in said for a, b in _SAID_AS.items()):
         return
     tense = "will not drive once enabled" if report.text("enabled") == "False" else "is stopped"
     # A controller cannot know what is meant to send its setpoints.

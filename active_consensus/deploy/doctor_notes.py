@@ -46,8 +46,10 @@ def cautions(scenario: Scenario, survey: Survey) -> Iterator[str]:
     }
     yield from (f"{what}: {', '.join(names)}." for what, names in lists.items() if names)
     for name, report in robots.items():
+        if name in survey.earlier and not report.obstruction:
+            yield f"{name} had a reason to stop a moment ago: {survey.earlier[name]}."
         if report.text("odometry"):
-            yield f"{name}: {report.text('odometry').removesuffix('.')}."
+            yield f"{name}'s odometry: {report.text('odometry').removesuffix('.')}."
         if report.text("mode") in ("crowded", "beside", "giving_way"):
             yield f"{name}: {Mode[report.text('mode').upper()].explanation}."
     yield from _leaders(scenario, survey)

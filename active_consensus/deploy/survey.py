@@ -23,6 +23,7 @@ class Survey:
     publishers: dict[str, list[Endpoint]] = field(default_factory=dict)
     subscribers: dict[str, list[Endpoint]] = field(default_factory=dict)
     reports: dict[str, Report] = field(default_factory=dict)
+    earlier: dict[str, str] = field(default_factory=dict)  # the last reason to stop that each gave
 
     def topic(self, robot: str, name: str) -> str:
         return in_namespace(self.namespace, f"{robot}/{name}")

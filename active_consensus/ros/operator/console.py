@@ -31,7 +31,13 @@ def survey_team(expected: Expected, timeout: float, namespace: str = "") -> Surv
         os.environ["ROS_SUPER_CLIENT"] = "TRUE"
     with ros_session([]) as caught:
         node = TimedNode("active_consensus_doctor")
-        listener, began = ReportListener(node, namespace), time.monotonic()
+        survey = Survey(namespace)
+
+        def remember(name: str, report: Report) -> None:
+            if report.obstruction:
+                survey.earlier[name] = report.obstruction
+
+        listener, began = ReportListener(node, namespace, remember), time.monotonic()
 
         def check() -> None:
             waited, reports = time.monotonic() - began, listener.reports()
@@ -40,7 +46,7 @@ def survey_team(expected: Expected, timeout: float, namespace: str = "") -> Surv
 
         node.every(0.2, check)
         spin(node, lambda: caught)
-        survey = Survey(namespace, reports=listener.reports())
+        survey.reports = listener.reports()
         for topic, _ in node.get_topic_names_and_types():
             survey.publishers[topic] = _endpoints(node.get_publishers_info_by_topic(topic))
             survey.subscribers[topic] = _endpoints(node.get_subscriptions_info_by_topic(topic))
