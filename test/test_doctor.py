@@ -4,14 +4,17 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
+import random
+import re
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
 
-from active_consensus.deploy.export import follower_parameters
-from lab import BEST_EFFORT, RELIABLE, Base, square, stamp
+from active_consensus.deploy.export import follower_parameters, parameter_file
+from active_consensus.ros.conversions import pose_message
+from lab import BEST_EFFORT, RELIABLE, Base, node_command, square, stamp
 from support import team
 
 pytestmark = pytest.mark.nodes
@@ -80,3 +83,42 @@ def test_each_fault_is_named_with_a_remedy(lab):
     }.items():
         found = [lines[i + 1] for i, line in enumerate(lines) if line.startswith(fault)]
         assert remedy in "".join(found), f"no '{fault}' in:\n{output}"
+
+
+def test_it_is_not_calm_about_a_disabled_team_that_could_not_drive(lab):
+    """The team lives in a namespace. f1's pose is frozen, f2's has y up, and f3 is sound."""
+    scenario = team(
+        followers={"count": 3}, hardware={"pose": "mocap"}, network={"topology": "complete"}
+    )
+    (lab.folder / "team.yaml").write_text(scenario.to_yaml())
+
+    def capture(name):
+        (x, y), jitter = scenario.starts[scenario.index[name]], 1e-4 * random.random()
+        pose = {"f1": (x, y, 0.19), "f2": (x + jitter, 0.19, -y), "f3": (x + jitter, y, 0.19)}[name]
+        message = stamp(PoseStamped(pose=pose_message(pose)), time.time())
+        message.header.frame_id = "world"
+        if name == "f2":
+            message.pose.orientation.y, message.pose.orientation.w = 0.6, 0.8
+        return message
+
+    reports = lab.collect(DiagnosticArray, "/blue/diagnostics")
+    for name in scenario.followers:
+        Base(lab, f"blue/{name}")
+        lab.stream(PoseStamped, f"/vrpn_mocap/{name}/pose", lambda name=name: capture(name), 20)
+        values = follower_parameters(scenario, name) | {"team_namespace": "/blue"}
+        (file := lab.folder / f"{name}.yaml").write_text(
+            parameter_file(values | {"start_enabled": False})
+        )
+        lab.spawn(node_command("follower", f"blue/{name}", file))
+    lab.until(lambda: len({report.status[0].hardware_id for report in reports}) == 3)
+
+    code, output = lab.command("doctor", lab.folder / "team.yaml", "--namespace", "blue")
+    assert code == 1
+    for fault in (
+        "f1: frozen pose",
+        "f3: nothing publishes detections",
+        "f3: will not drive once enabled: no leader has been sighted",
+    ):
+        assert fault in output
+    assert re.search(r"f2: .*y.* up", output, re.IGNORECASE), output
+    assert "f3: frozen" not in output

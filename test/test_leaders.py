@@ -1,6 +1,9 @@
 """Real leaders: their launch, the rules by which the route waits, and real nodes on a bench."""
 
+import cmath
 import math
+import random
+import time
 
 import pytest
 import yaml
@@ -70,7 +73,7 @@ def test_a_bad_launch_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("time", "name", "changes", "reason"),
+    ("seconds", "name", "changes", "reason"),
     [
         (1, "l1", {}, ""),
         (1, "l2", {"age": 2}, "l2 is silent"),
@@ -86,10 +89,10 @@ def test_a_bad_launch_is_refused(tmp_path):
         (1, "f1", {"pose": ""}, "f1 has not said where it is"),
     ],
 )
-def test_why_the_route_waits(time, name, changes, reason):
+def test_why_the_route_waits(seconds, name, changes, reason):
     scenario = team(followers={"f1": [0, 0]}, route=EAST)
     route = Route(scenario, teleop=False, top_speed=1)
-    route.advance(time)
+    route.advance(seconds)
     marshal, reports = Marshal(scenario, route, wait_for=0.5), {}
     for robot, (x, y) in {
         "f1": (0, 0),
@@ -101,3 +104,81 @@ def test_why_the_route_waits(time, name, changes, reason):
     said = marshal.reason_to_wait(reports)
     assert said.startswith(reason)
     assert bool(said) == bool(reason)
+
+
+def start(lab, scenario, **arguments):
+    """Start the route, and each leader's controller."""
+    from lab import node_command
+
+    processes = [plan(lab.folder, scenario, name=name).robot()[0] for name in scenario.leaders]
+    for each in (*processes, *plan(lab.folder, scenario, **arguments).route()):
+        lab.spawn(node_command(each.command[0], (each.namespace or "/")[1:], each.parameters))
+    lab.until(lambda: all(lab.reports[name].get("would_stop") == "" for name in scenario.leaders))
+
+
+def enable(lab):
+    from std_msgs.msg import Bool
+
+    lab.stream(Bool, "/team/enable", lambda: Bool(data=True))
+
+
+@pytest.mark.nodes
+def test_leaders_wait_for_enable_go_the_right_way_and_halt_together_for_an_obstacle(lab):
+    from lab import Base
+
+    north, east = Base(lab, "l1"), Base(lab, "l2")  # as they face
+    post = [(0.6, -1)]
+    lab.show(post, "l2", topic="obstacles")
+    start(lab, two_leaders())
+    assert not any(speed or turn for base in (north, east) for _, speed, turn in base.commands)
+
+    enable(lab)
+    lab.until(
+        lambda: "l2" in lab.reports["leaders_node"].get("waits", "") and east.position.real > 0.2
+    )
+    lab.until(lambda: abs(north.speed) + abs(east.speed) < 0.02)
+    lab.until_more(north.commands, 25)
+    assert east.position.real < 0.6 - 2 * 0.105
+    assert abs(east.position.imag) < 0.03  # it took no detour
+    # In its own odometry, the one that faced north has gone to its right.
+    assert abs(north.position * 1j - east.position) < 0.35
+    assert north.position.imag < -0.2
+
+    post[0] = (0.6, -3)
+    lab.until(lambda: east.position.real > 0.7 and north.position.imag < -0.7)
+
+
+@pytest.mark.nodes
+def test_under_motion_capture_a_leader_may_face_any_way_and_one_lost_holds_all(lab):
+    from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+    from geometry_msgs.msg import PoseStamped
+
+    from active_consensus.ros.conversions import pose_message
+    from lab import Base, stamp
+
+    def capture(base):
+        base.advance()
+        place = base.position + cmath.rect(1e-4, random.random())
+        message = PoseStamped(pose=pose_message((place.real, place.imag, 0.19), base.yaw))
+        message.header.frame_id = "world"
+        return stamp(message, time.time())
+
+    first, second = Base(lab, "l1"), Base(lab, "l2")
+    first.position, first.yaw, second.position, second.yaw = 1j, -2.0, -1j, 1.6
+    lab.stream(PoseStamped, "/vrpn_mocap/l1/pose", lambda: capture(first), 20)
+    tracking = lab.stream(PoseStamped, "/vrpn_mocap/l2/pose", lambda: capture(second), 20)
+    scenario = two_leaders(hardware={"pose": "mocap"})
+    follower = KeyValue(key="pose", value="-3,0,0")
+    status = DiagnosticStatus(name="active_consensus: f1", hardware_id="f1", values=[follower])
+    lab.stream(DiagnosticArray, "/diagnostics", lambda: DiagnosticArray(status=[status]), 3)
+    start(lab, scenario, wait_for="2")
+    enable(lab)
+    lab.until(lambda: lab.reports["leaders_node"].get("waits") == "f1 has fallen behind")
+    assert lab.reports["leaders_node"]["route_time"] == "0.00"
+
+    follower.value = "0,0,0"
+    lab.until(lambda: abs(first.position - (0.4 + 1j)) + abs(second.position - (0.4 - 1j)) < 0.25)
+    tracking.cancel()
+    lab.until(lambda: "l2 is stopped" in lab.reports["leaders_node"]["waits"])
+    lab.until(lambda: second.still and abs(first.speed) < 0.02)
+    assert abs(first.position - second.position - 2j) < 0.3

@@ -205,3 +205,23 @@ def test_a_launch_hands_the_law_to_every_follower(launch, tmp_path):
     followers = [each for each in getattr(plan, launch)() if each.command == ("follower",)]
     laws = {re.search(r' law: "(.*)"', each.parameters.read_text())[1] for each in followers}
     assert laws == {str(CLASSICAL)}
+
+
+@pytest.mark.nodes
+def test_real_followers_share_a_law_and_one_whose_law_fails_stops_and_names_it(lab):
+    from lab import Base, square
+
+    body = """\
+    heard = [neighbour.message["at"] for neighbour in inputs.neighbours]
+    if inputs.id == 1 and inputs.position[0] > 0.15:
+        raise RuntimeError("my mistake")
+    self.at = np.mean([*inputs.leaders] or heard or [inputs.position], axis=0)
+    return Output(self.at, {"at": self.at})
+    """
+    file, blind = law_file(lab.folder, body), Base(lab, "f2")
+    lab.show(square(5, 0), "f1")
+    lab.start("consensus_node", team=["f1", "f2"], law=file)
+    lab.start(name="f2", team=["f1", "f2"], law=file, slots=False)
+    blind.until_driving()
+    lab.until_said(f"{file}, line 7: RuntimeError: my mistake", "f2")
+    lab.until(lambda: blind.still)

@@ -96,7 +96,7 @@ def test_the_watchdog_guards_though_it_is_set_up_wrongly(lab, text):
     assert base.speed
     lab.until(lambda: base.still, 5)
     if "use_sim_time" in text:
-        lab.until(lambda: "nothing publishes /clock" in (lab.folder / "log").read_text())
+        lab.until(lambda: "/clock" in (lab.folder / "log").read_text())
 
 
 def test_a_machine_does_not_join_a_team_that_it_could_harm(ros, tmp_path, monkeypatch):

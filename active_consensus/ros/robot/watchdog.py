@@ -1,6 +1,5 @@
 """Stops a base whose controller was killed or hangs. A TurtleBot3 would drive on for ever."""
 
-import math
 import time
 
 from geometry_msgs.msg import Twist
@@ -13,7 +12,6 @@ from ..node import TimedNode
 
 PATIENCE = 0.35  # s
 ZEROS = 5  # sent in a row, as one may be lost
-CLOCK_PATIENCE = 3.0  # s without any /clock, after which it says so
 
 
 class Watchdog(TimedNode):
@@ -32,7 +30,6 @@ class Watchdog(TimedNode):
         self._zeros_due = 0
         self._last_time = 0.0
         self._time_moved_at = time.monotonic()
-        self._clock_due = time.monotonic() + CLOCK_PATIENCE
         self.create_timer(0.05, self._check, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def restart(self) -> None:
@@ -56,12 +53,6 @@ class Watchdog(TimedNode):
         now = self.now()
         if now != self._last_time:
             self._last_time, self._time_moved_at = now, time.monotonic()
-        if not now and time.monotonic() > self._clock_due:
-            self._clock_due = math.inf
-            self.get_logger().error(
-                "use_sim_time is set, but nothing publishes /clock. It guards by this machine's "
-                "clock meanwhile. On a real robot, set use_sim_time to false."
-            )
         # A slow simulation sends its commands slowly, but one that stands still sends none.
         standstill = time.monotonic() - self._time_moved_at
         if self._moving_since is not None and max(now - self._moving_since, standstill) > PATIENCE:
