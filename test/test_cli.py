@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 import signal
 import subprocess
@@ -13,7 +14,14 @@ from PIL import Image
 
 from support import CLI, ROOT, cli
 
-RUN_FILES = {"scenario.yaml", "summary.json", "report.html", "report.png", "trajectory.csv"}
+RUN_FILES = {
+    "scenario.yaml",
+    "summary.json",
+    "report.html",
+    "report.png",
+    "trajectory.csv",
+    "modes.csv",
+}
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +46,10 @@ def test_the_resolved_scenario_repeats_the_run(run, tmp_path):
 
 
 def test_report_rebuilds_a_run_and_animates_it(run, tmp_path):
-    assert cli("report", run, "--out", tmp_path, "--gif", tmp_path / "a.gif").returncode == 0
+    files = ["--gif", "a.gif", "--png", "a.pdf", "--figure", "a.svg"]
+    assert cli("report", run, "--out", tmp_path, *files, cwd=tmp_path).returncode == 0
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+    assert "Overrides: --set duration=4</text>" in (tmp_path / "a.svg").read_text()
     for name in ("summary.json", "report.html"):
         assert (tmp_path / name).read_text() == (run / name).read_text()
     assert Image.open(tmp_path / "a.gif").n_frames > 30
@@ -56,9 +67,9 @@ def test_a_run_folder_of_format_1_still_opens(tmp_path):
     stored = ROOT / "test/stored/run-format-1"
     assert cli("report", stored, "--out", tmp_path).returncode == 0
     then, now = (json.loads((folder / "summary.json").read_text()) for folder in (stored, tmp_path))
-    assert {key: now[key] for key in then if key != "follower_seconds"} == pytest.approx(
-        {key: then[key] for key in then if key != "follower_seconds"}
-    )
+    assert now["verdict"].startswith(then.pop("verdict"))
+    assert now["follower_seconds"] == then.pop("follower_seconds")
+    assert {key: now[key] for key in then} == pytest.approx(then)
 
 
 def test_other_files_in_the_output_folder_are_safe(tmp_path):
@@ -99,6 +110,7 @@ def test_an_unstable_run_is_warned_of_and_stopped(tmp_path):
     assert result.returncode == 1
     assert "warning: the set-up is unstable" in result.stderr
     assert "diverged" in result.stdout
+    assert f"`active-consensus analyze one-observer {' '.join(law)}`" in result.stdout
     assert json.loads((tmp_path / "summary.json").read_text())["duration"] < 60
 
 
@@ -108,13 +120,24 @@ def test_a_batch_runs_each_seed(tmp_path):
     )
     assert "2 of 2" in result.stdout
     assert "seed: 8" in (tmp_path / "seed-8/scenario.yaml").read_text()
+    rows = list(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))
+    assert [row["seed"] for row in rows] == ["7", "8"]
+    stored = json.loads((tmp_path / "seed-8/summary.json").read_text())
+    assert float(rows[1]["error_rms"]) == stored["error_rms"]
 
 
-def test_compare_shows_both_laws():
-    table = cli("compare", "handover", "--duration", 30).stdout
+def test_compare_shows_both_laws_and_the_users_own():
+    law = ROOT / "examples/classical_law.py"
+    table = cli("compare", "handover", "--duration", 30, "--law", law).stdout
     row = next(line for line in table.splitlines() if "RMS" in line)
-    predictive, paper = (float(word) for word in row.split() if word[0].isdigit())
-    assert predictive < paper / 10
+    predictive, paper, classical = (float(word) for word in row.split() if word[0].isdigit())
+    assert "classical_law" in table
+    assert predictive < min(paper, classical) / 10
+
+
+def test_the_version_is_the_packages():
+    (stated,) = re.findall(r'^version = "(.*)"', (ROOT / "pyproject.toml").read_text(), re.M)
+    assert cli("--version").stdout == f"active-consensus {stated}\n"
 
 
 def test_the_starter_file_works_and_is_not_overwritten(tmp_path):

@@ -1,6 +1,8 @@
 """Imports point down the layers only, and ROS stays in `ros/`."""
 
 import ast
+import subprocess
+import sys
 from importlib.util import resolve_name
 
 import pytest
@@ -14,6 +16,8 @@ LAYERS = [
 PACKAGE = ROOT / "active_consensus"
 MODULES = sorted(file for layer in LAYERS for file in (PACKAGE / layer).rglob("*.py"))
 ROS = ("rclpy", "launch", "tf2_ros", "rosbag2_py", "rosidl_runtime_py", "ament_index_python")
+# Users look for `simulate` under simulation/, but its summary is made above it. It loads on demand.
+EXCEPTION = (PACKAGE / "simulation/__init__.py", ["report", "experiment"])
 
 
 def imports(file):
@@ -37,7 +41,8 @@ def test_a_layer_imports_only_those_beneath_it(layer):
     for file in (file for file in MODULES if file.is_relative_to(PACKAGE / layer)):
         for name in imports(file):
             if name[0] == "active_consensus":
-                assert name[1] in allowed, f"{file} imports {'.'.join(name)}"
+                excused = (file, name[1:3]) == EXCEPTION
+                assert name[1] in allowed or excused, f"{file} imports {'.'.join(name)}"
             elif layer != "ros":
                 assert name[0] not in ROS, f"{file} imports {name[0]}"
                 assert "msg" not in name, f"{file} imports {name[0]}"
@@ -47,3 +52,10 @@ def test_what_runs_on_a_robot_needs_no_world_and_no_operator():
     for file in (PACKAGE / "ros/robot").glob("*.py"):
         for name in imports(file):
             assert not {"world", "operator", "simulation", "report"} & set(name[1:3]), file
+
+
+def test_the_one_exception_loads_nothing_until_it_is_used():
+    code = "import sys, active_consensus.simulation; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "active_consensus.simulation" in loaded
+    assert "active_consensus.report" not in loaded

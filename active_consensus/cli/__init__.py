@@ -1,5 +1,6 @@
 """The `active-consensus` command."""
 
+import gc
 import os
 import sys
 
@@ -9,9 +10,15 @@ from ..common.errors import InputError
 def main() -> int:
     # The arrays are too small for BLAS threads to help, and batches use processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, so searching them is time lost, at exit too.
+    gc.disable()
     import click
 
     from .commands import cli
+
+    gc.freeze()
+    gc.set_threshold(20_000)
+    gc.enable()
 
     try:
         return cli(prog_name="active-consensus", standalone_mode=False) or 0

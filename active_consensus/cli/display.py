@@ -1,5 +1,6 @@
 """What the commands print."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,13 +9,18 @@ from time import monotonic
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
-from rich.table import Table
+from rich.table import Column, Table
 
 from ..deploy.analysis import Analysis
-from ..report.folder import PAGE, PICTURE, Summary
-from ..report.series import FIGURES, figure_rows, notes
+from ..report.experiment import Setup
+from ..report.folder import PAGE, PICTURE
+from ..report.results import Row
+from ..report.series import FIGURES, figure_rows, notes, overrides_note
+from ..report.sweep import identity
+from ..report.verdict import Summary, judge
 
 PLAIN_PROGRESS_INTERVAL = 10.0  # s between lines, where there is no terminal for a bar
+_SWEEP_FIGURES = ("inside", "worst_inside", "error_rms", "closest")
 
 # No markup, so that brackets in a user's text stay text.
 _out = Console(markup=False, highlight=False, emoji=False)
@@ -48,34 +54,50 @@ def progress(title: str, total: float, unit: str) -> Iterator[Callable[[float], 
 
 
 def show_summary(summary: Summary, folder: Path) -> None:
-    _verdict(summary["verdict"], summary["ok"])
+    headline, *details = judge(summary)[1] if "duration" in summary else [summary["verdict"]]
+    _verdict(headline, summary["ok"])
+    _lines([" ".join(details)] if details else [])
     _rows(figure_rows(summary))
-    for note in notes(summary):
-        _out.print(note, soft_wrap=True)
+    _lines(notes(summary))
     if (folder / PAGE).exists():
         _out.print(f"Replay:  {folder / PAGE}\nPicture: {folder / PICTURE}", soft_wrap=True)
 
 
-def show_spread(results: dict[str, list[Summary]]) -> None:
-    several = any(len(runs) > 1 for runs in results.values())
-    table = Table("", *results, title="median (least to most)" if several else None)
-    table.add_row(
-        "Contained", *(f"{sum(r['ok'] for r in x)} of {len(x)}" for x in results.values())
-    )
+def show_spread(runs: dict[str, list[tuple[Setup, Row]]], overrides: list[str]) -> None:
+    """Show a column for each team, and the first runs of each that failed."""
+    teams = [[row for _, row in team] for team in runs.values()]
+    table = _table(["", *runs], "median (least to most)" if max(map(len, teams)) > 1 else None)
+    table.add_row("Contained", *map(_contained, teams))
     for key, (label, form) in FIGURES.items():
-        cells = [_spread([run.get(key) for run in runs], form) for runs in results.values()]
+        cells = [_spread([row[key] for row in rows], form) for rows in teams]
         if any(cells):
             table.add_row(label, *cells)
     _out.print(table)
-    for label, runs in results.items():
-        for run in [run for run in runs if not run["ok"]][:5]:
-            _out.print(f"{label}, seed {run['seed']}: {run['verdict']}", soft_wrap=True)
+    _lines(overrides_note(overrides))
+    for label, team in runs.items():
+        failed = [(setup, row) for setup, row in team if not row["ok"]][:5]
+        _lines(f"{label}, seed {row['seed']}: {row['verdict']}" for _, row in failed)
+        _lines(f"To see it: {setup.command('simulate')}" for setup, _ in failed[:1])
 
 
-def show_analysis(analysis: Analysis) -> None:
+def show_sweep(rows: list[Row], keys: list[str]) -> None:
+    """Show a line for each combination."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[identity(row, keys)].append(row)
+    shown = [key for key in _SWEEP_FIGURES if any(row[key] is not None for row in rows)]
+    table = _table([*keys, "Contained", *(FIGURES[key][0] for key in shown)], "medians")
+    for group in groups.values():
+        medians = [_median([row[key] for row in group], FIGURES[key][1]) for key in shown]
+        table.add_row(*(group[0][key] for key in keys), _contained(group), *medians)
+    _out.print(table)
+
+
+def show_analysis(analysis: Analysis, overrides: list[str]) -> None:
     _verdict(
         f"The {analysis.algorithm} law is {analysis.verdict}. {analysis.remedy}", analysis.stable
     )
+    _lines(overrides_note(overrides))
     unlimited = "none" if analysis.algorithm == "predictive" else None
     rows = {
         "Followers": analysis.followers,
@@ -102,6 +124,24 @@ def show_analysis(analysis: Analysis) -> None:
 
 def _verdict(sentence: str, good: bool) -> None:
     _out.print(sentence.strip(), style="bold green" if good else "bold red", soft_wrap=True)
+
+
+def _lines(lines: Iterable[str]) -> None:
+    for line in lines:
+        _out.print(line, soft_wrap=True)
+
+
+def _table(headings: list[str], title: str | None) -> Table:
+    return Table(*(Column(heading, overflow="fold") for heading in headings), title=title)
+
+
+def _contained(rows: list[Row]) -> str:
+    return f"{sum(row['ok'] for row in rows)} of {len(rows)}"
+
+
+def _median(figures: list[float | None], form: str) -> str:
+    values = [value for value in figures if value is not None]
+    return form.format(median(values)) if values else ""
 
 
 def _rows(rows: Iterable[tuple[str, str]]) -> None:

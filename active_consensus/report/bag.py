@@ -1,44 +1,47 @@
-"""Reads a rosbag2 recording of a team, without ROS."""
+"""Turns a rosbag2 recording of a team into a run, and says what its figures rest on."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Array, as_pairs, norm, planar
+from ..common.arrays import Array, norm
 from ..common.errors import InputError
-from ..common.share import share_directory
+from ..containment.mode import Mode
 from ..control.profiles import PROFILES
+from ..perception.mocap import read_pose
 from ..perception.transforms import Transform
 from ..scenario import Scenario
+from ..simulation.frame import Frame
+from .bag_files import STATUS, BagReader, bag_messages
+from .bag_leaders import Leaders, find_leaders, sight_of
 from .metrics import Run
+from .modes import ModeLog, spells_of
 from .recording import Recording
+from .verdict import Summary, listing
 
-STATUS = "active_consensus/msg/Status"
 ODOMETRY, POSE = "nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseStamped"
 STEP = 0.1  # s
 SILENCE = 1.0  # s without a status, after which a follower counts as absent
-SAME_LEADER = 0.25  # m between two robots' detections
+AGREEMENT = 0.1  # m, the median distance between a follower's own pose and a measured one
 
 # Each entry is the recorder's time and a message. That one clock orders them all.
 Messages = dict[str, list[tuple[float, Any]]]
-# Yields the topic, type, time and content of each message of the given types.
-BagReader = Callable[[Path, tuple[str, ...]], Iterator[tuple[str, str, int, Any]]]
 
 
-def is_bag(path: Path) -> bool:
-    return path.suffix in (".mcap", ".db3") or (path / "metadata.yaml").is_file()
+class Source(NamedTuple):
+    """A topic that gives a body's pose."""
+
+    measured: bool  # from outside, and not by the body's own odometry or localiser
+    name: str
+    frame: str
 
 
-def read_bag(path: Path, read: BagReader, scenario: Scenario | None = None) -> Run:
-    """Return the run in a bag.
-
-    Followers come from their `status`. Leaders come from their own poses where the bag has any
-    in the shared frame, and otherwise from what the followers detected.
-    """
-    statuses, poses = _read_messages(path, read)
+def read_bag(path: Path, read: BagReader, scenario: Scenario | None = None) -> tuple[Run, Summary]:
+    """Return the run in a bag, and what its summary must say of the figures' sources."""
+    statuses, poses = _read_messages(path, read, scenario)
     if not statuses:
         raise InputError(f"{path}: has no follower's status topic. Record /<follower>/status.")
     followers = sorted(statuses, key=lambda name: (len(name), name))
@@ -56,21 +59,21 @@ def read_bag(path: Path, read: BagReader, scenario: Scenario | None = None) -> R
         for row in zip(ticks, present, strict=True)
     ]
 
-    frame = ticks[0][0].header.frame_id
-    tracks = {
-        name: _track([(at, pose) for at, (_, pose) in messages], time)
-        for name, messages in sorted(poses.items())
-        if name not in statuses
-        and messages[0][1][0] == frame
-        and (not scenario or not scenario.leaders or name in scenario.leaders)
+    # Sorted, so that of two sources for one body the measured one wins.
+    frame = ticks[0][0].header.frame_id.lstrip("/")
+    sources = {source.name: source for source in sorted(poses) if source.frame == frame}
+    tracks = {name: _track(_found(poses[sources[name]]), time) for name in sorted(sources)}
+    measured = {name for name, source in sources.items() if source.measured}
+    others = {name: track for name, track in tracks.items() if name not in statuses}
+    leaders = find_leaders(others, seen, scenario)
+    own = {
+        name: _track([(at, Transform.of_pose(status.pose)) for at, status in statuses[name]], time)
+        for name in followers
     }
-    leaders = np.stack(list(tracks.values()), 1) if tracks else _detected_leaders(seen)
-    names = list(tracks) or [f"seen{number + 1}" for number in range(leaders.shape[1])]
-    own = [_track([(at, s.pose) for at, s in statuses[name]], time) for name in followers]
-    bodies = np.concatenate([np.stack(own, 1), leaders], axis=1)
+    bodies = np.concatenate([np.stack(list(own.values()), 1), leaders.poses], axis=1)
     recording = Recording(
         followers,
-        names,
+        leaders.names,
         time - first,
         bodies[..., :2],
         bodies[..., 2],
@@ -79,42 +82,92 @@ def read_bag(path: Path, read: BagReader, scenario: Scenario | None = None) -> R
     )
 
     def sight(tick: int) -> Array:
-        offsets = [points[:, None] - recording.leader_position[tick] for points in seen[tick]]
-        return np.array([(norm(offset) < SAME_LEADER).any(axis=0) for offset in offsets])
+        return sight_of(seen[tick], recording.leader_position[tick])
 
     def links(chosen: Array) -> list[Array]:
         return [_links(followers, ticks[tick], present[tick]) for tick in chosen]
 
-    radii, weights = _sizes_and_weights(followers, names, scenario)
-    return Run(recording, radii, weights, present, sight, links)
+    modes, known_modes = ModeLog(len(followers)), set(Mode)
+    for at, row, here in zip(recording.time, ticks, present, strict=True):
+        stated = [status.mode if status.mode in known_modes else 0 for status in row]
+        modes.add(at, np.where(here, stated, Frame.ABSENT), {})
+    spells = spells_of(modes.changes, float(recording.time[-1]))
+    radii, weights = _sizes_and_weights(followers, leaders.names, scenario)
+    run = Run(recording, radii, weights, present, sight, links, spells, (), None, leaders.tracked)
+    return run, _sources(own, tracks, measured, leaders, scenario)
 
 
-def _read_messages(path: Path, read: BagReader) -> tuple[Messages, Messages]:
+def _sources(
+    own: dict[str, Array],
+    tracks: dict[str, Array],
+    measured: set[str],
+    leaders: Leaders,
+    scenario: Scenario | None,
+) -> Summary:
+    """Say which figures rest on what the robots believed, and not on an outside measurement."""
+    checked = [name for name in own if name in measured]
+    astray = [
+        name
+        for name in checked
+        if not np.median(norm((own[name] - tracks[name])[:, :2])) < AGREEMENT
+    ]
+    by_mocap = scenario and scenario.data["hardware"]["pose"] == "mocap"
+    beliefs = []
+    if astray or not (by_mocap or len(checked) == len(own)):
+        beliefs.append("the followers' poses are their own estimates")
+    if not leaders.tracked:
+        beliefs.append("the leaders are where the followers detected them")
+    elif not measured.issuperset(leaders.names):
+        beliefs.append("the leaders' poses are their own estimates")
+    caveats = list(leaders.caveats)
+    if beliefs:
+        caveats.append(
+            "These figures rest on the robots' own beliefs, not on an outside measurement: "
+            f"{', and '.join(beliefs)}."
+        )
+    if astray:
+        caveats.append(f"Motion capture puts {listing(astray)} over {AGREEMENT} m elsewhere.")
+    return {"measured": not beliefs, "caveats": caveats}
+
+
+def _read_messages(
+    path: Path, read: BagReader, scenario: Scenario | None
+) -> tuple[Messages, dict[Source, list[tuple[float, Transform]]]]:
     statuses: Messages = defaultdict(list)
-    poses: Messages = defaultdict(list)
+    poses = defaultdict(list)
+    hardware = scenario.data["hardware"] if scenario else {}
     try:
-        for topic, kind, nanoseconds, message in read(path, (STATUS, ODOMETRY, POSE)):
-            name = topic.split("/")[-2]
+        for topic, kind, nanoseconds, message in bag_messages(path, read, (STATUS, ODOMETRY, POSE)):
             if kind == STATUS:
-                statuses[name].append((nanoseconds / 1e9, message))
-            elif topic.endswith(("/odom", "/pose")):
+                statuses[topic.split("/")[-2]].append((nanoseconds / 1e9, message))
+            elif source := _source(topic, message.header.frame_id, hardware.get("mocap_topic", "")):
                 pose = message.pose.pose if kind == ODOMETRY else message.pose
-                poses[name].append((nanoseconds / 1e9, (message.header.frame_id, pose)))
+                place = _measured(pose, hardware) if source.measured else Transform.of_pose(pose)
+                poses[source].append((nanoseconds / 1e9, place))
+    except InputError:
+        raise
     except Exception as error:  # each storage format fails in its own way
         raise InputError(f"{path}: cannot be read as a rosbag2 recording: {error}") from None
+    for messages in (*statuses.values(), *poses.values()):
+        messages.sort(key=lambda message: message[0])
     return statuses, poses
 
 
-def read_without_ros(path: Path, kinds: tuple[str, ...]) -> Iterator[tuple[str, str, int, Any]]:
-    from rosbags.rosbag2 import Reader
-    from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+def _source(topic: str, frame: str, mocap_topic: str) -> Source | None:
+    pattern = re.escape(mocap_topic.lstrip("/")).replace(re.escape("{name}"), "([^/]+)")
+    if (match := re.fullmatch(pattern, topic.lstrip("/"))) and match.groups():
+        return Source(True, match[1], frame.lstrip("/"))
+    *above, name, last = f"/{topic}".split("/")
+    if last not in ("odom", "pose"):
+        return None
+    # A robot publishes in its own namespace, and a tracker under a name of its own.
+    return Source(last == "pose" and any(above), name, frame.lstrip("/"))
 
-    types = get_typestore(Stores.ROS2_HUMBLE)
-    types.register(get_types_from_msg((share_directory() / "msg/Status.msg").read_text(), STATUS))
-    with Reader(path) as reader:
-        for connection, nanoseconds, raw in reader.messages():
-            if (kind := connection.msgtype) in kinds:
-                yield connection.topic, kind, nanoseconds, types.deserialize_cdr(raw, kind)
+
+def _measured(pose: Any, hardware: dict[str, Any]) -> Transform:
+    scale = 0.001 if hardware.get("mocap_unit") == "mm" else 1.0
+    body = read_pose(pose, hardware.get("mocap_up", "z"), scale)
+    return Transform(body.position, body.yaw)
 
 
 def _latest(messages: list[tuple[float, Any]], time: Array) -> tuple[list[Any], Array]:
@@ -123,10 +176,14 @@ def _latest(messages: list[tuple[float, Any]], time: Array) -> tuple[list[Any], 
     return [messages[index][1] for index in newest], time - stamps[newest] < SILENCE
 
 
-def _track(poses: list[tuple[float, Any]], time: Array) -> Array:
+def _found(poses: list[tuple[float, Transform]]) -> list[tuple[float, Transform]]:
+    """Leave out the zeros that motion capture sends for a body that it has lost."""
+    return [(at, pose) for at, pose in poses if pose.position] or poses
+
+
+def _track(poses: list[tuple[float, Transform]], time: Array) -> Array:
     """Return x, y and yaw at each time."""
-    placed = [(at, Transform.of_pose(pose)) for at, pose in poses]
-    rows = np.array([(at, p.position.real, p.position.imag, p.yaw) for at, p in placed])
+    rows = np.array([(at, p.position.real, p.position.imag, p.yaw) for at, p in poses])
     rows = rows[np.isfinite(rows).all(axis=1)]
     if not len(rows):
         return np.full((len(time), 3), np.nan)
@@ -136,22 +193,6 @@ def _track(poses: list[tuple[float, Any]], time: Array) -> Array:
 
 def _detections(status: Any) -> Array:
     return np.array([(point.x, point.y) for point in status.leaders]).reshape(-1, 2)
-
-
-def _detected_leaders(seen: list[list[Array]]) -> Array:
-    """Merge the followers' detections at each tick. Unused columns are NaN."""
-    merged = []
-    for tick in seen:
-        points, leaders = planar(np.concatenate(tick)), []
-        while len(points):
-            same = np.abs(points - points[0]) < SAME_LEADER
-            leaders.append(points[same].mean())
-            points = points[~same]
-        merged.append(as_pairs(np.array(leaders)).reshape(-1, 2))
-    table = np.full((len(merged), max(map(len, merged)), 3), np.nan)
-    for row, points in zip(table, merged, strict=True):
-        row[: len(points), :2] = points
-    return table
 
 
 def _links(followers: list[str], statuses: tuple[Any, ...], present: Array) -> Array:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections import Counter
+import shlex
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,92 +13,136 @@ from ..common.errors import InputError
 from ..containment.mode import Mode
 from ..scenario import Scenario, load_scenario
 from ..simulation.frame import Frame
-from .metrics import Metrics, Run, verdict
+from .metrics import Metrics, Run
+from .modes import Change, ModeLog, ModeWriter, read_modes
 from .recording import Recording, TrajectoryWriter, read_trajectory
+from .verdict import COMPLETED, FORMAT, FORMAT_KEY, INTERRUPTED, Summary, summarise
 
-FORMAT_KEY, FORMAT = "active_consensus_run", 1
 SCENARIO, TRAJECTORY, SUMMARY = "scenario.yaml", "trajectory.csv", "summary.json"
-PAGE, PICTURE = "report.html", "report.png"
-COMPLETED, INTERRUPTED = "completed", "interrupted"
-
-Summary = dict[str, Any]
+MODES, PAGE, PICTURE = "modes.csv", "report.html", "report.png"
+FILES = (*Scenario.file_names, TRAJECTORY, MODES, SUMMARY, PAGE, PICTURE)
 
 
 class RunLog:
-    """Keeps a run's frames, and why its followers stopped."""
+    """Keeps a run's frames, and why its followers stopped.
 
-    def __init__(self, scenario: Scenario, source: str) -> None:
+    Args:
+        source: What ran the team, such as "simulation".
+        overrides: Those that the scenario was loaded with, for the report to state.
+        file: The scenario as the user named it, for advice to repeat.
+    """
+
+    def __init__(
+        self, scenario: Scenario, source: str, overrides: Sequence[str] = (), file: str = ""
+    ) -> None:
         self.scenario = scenario
         self.source = source
         self.failure = ""
+        self.lag = ""  # a sentence, if the machine could not keep up
+        self._overrides, self._file = list(overrides), file
         self._frames: list[Frame] = []
-        self._modes: Counter[int] = Counter()
+        self._modes = ModeLog(len(scenario.followers))
 
     def add(self, frame: Frame) -> None:
         self._frames.append(frame)
-        if frame.mode.any():
-            self._modes.update(frame.mode[frame.mode > 0].tolist())
-            if (diverged := np.flatnonzero(frame.mode == Mode.DIVERGED)).size:
-                name = self.scenario.followers[diverged[0]]
-                self.failure = (
-                    f"the estimate of {name} diverged at {frame.time:.1f} s. "
-                    "`active-consensus analyze` gives the cause and a remedy"
-                )
+        if changes := self._modes.add(frame.time, frame.mode, frame.reasons):
+            self._note(changes)
+        if frame.failure:
+            self.failure = frame.failure
 
     def finish(self) -> Summary:
-        return self._measure()[1]
+        return self.conclude()[1]
 
-    def _measure(self) -> tuple[Metrics | None, Summary]:
+    def conclude(self) -> tuple[Metrics | None, Summary]:
+        """Measure the run so far. There are no metrics if it has no frame."""
         scenario, step = self.scenario, self.scenario.settings.step
         complete = self._frames and self._frames[-1].time > scenario.duration - step
+        modes = np.concatenate([[0], *(frame.mode for frame in self._frames)])
         summary = {
             FORMAT_KEY: FORMAT,
             "scenario": scenario.name,
             "source": self.source,
+            "law": scenario.law or scenario.settings.algorithm,
+            "seed": scenario.data["seed"],
+            "overrides": self._overrides,
             "outcome": self.failure or (COMPLETED if complete else INTERRUPTED),
+            "lag": self.lag,
             "follower_seconds": {
                 Mode(mode).name.lower(): round(ticks * step, 3)
-                for mode, ticks in sorted(self._modes.items())
+                for mode, ticks in enumerate(np.bincount(modes[modes > 0].astype(int)).tolist())
+                if ticks
             },
         }
         if not self._frames:
             return None, summary | {"ok": False, "verdict": f"Nothing ran: {summary['outcome']}."}
         recording = Recording.of(scenario.followers, scenario.leaders, self._frames)
-        metrics = Metrics.of(Run.of(scenario, recording))
+        metrics = Metrics.of(Run.of(scenario, recording, self._modes.changes))
         return metrics, summarise(metrics, summary)
+
+    def _note(self, changes: list[Change]) -> None:
+        diverged = next((change for change in changes if change.mode == Mode.DIVERGED), None)
+        if diverged and not self.failure:
+            name, law = self.scenario.followers[diverged.follower], self.scenario.law
+            advice = command_line("analyze", self._file or "SCENARIO", self._overrides)
+            self.failure = f"the estimate of {name} diverged at {diverged.time:.1f} s"
+            self.failure += f" under {law}" if law else f". `{advice}` gives the cause and a remedy"
 
 
 class RunFolder(RunLog):
     """A run log that writes through to a folder, and touches no file but its own."""
 
-    def __init__(self, path: Path, scenario: Scenario, source: str) -> None:
-        super().__init__(scenario, source)
+    def __init__(
+        self,
+        path: Path,
+        scenario: Scenario,
+        source: str,
+        overrides: Sequence[str] = (),
+        file: str = "",
+    ) -> None:
+        super().__init__(scenario, source, overrides, file or str(path / SCENARIO))
         self.path = path
         check_folder(path)
         path.mkdir(parents=True, exist_ok=True)
-        write_summary(path, super().finish())
+        write_summary(path, super().conclude()[1])
         for stale in (PAGE, PICTURE):
             (path / stale).unlink(missing_ok=True)
-        (path / SCENARIO).write_text(scenario.to_yaml(), encoding="utf-8")
-        self._file = (path / TRAJECTORY).open("w", encoding="utf-8", newline="")
-        self._writer = TrajectoryWriter(
-            self._file, scenario.followers, scenario.leaders, scenario.dimensions
+        scenario.save(path)
+        self._files = (
+            (path / TRAJECTORY).open("wb"),
+            (path / MODES).open("w", encoding="utf-8", newline=""),
         )
+        self._trajectory = TrajectoryWriter(
+            self._files[0], scenario.followers, scenario.leaders, scenario.dimensions
+        )
+        self._mode_writer = ModeWriter(self._files[1], scenario.followers)
 
     def add(self, frame: Frame) -> None:
-        self._writer.write(frame)
+        self._trajectory.write(frame)
         super().add(frame)
 
     def close(self) -> None:
-        self._file.close()
+        self._trajectory.flush()
+        for file in self._files:
+            file.close()
 
-    def finish(self) -> Summary:
+    def conclude(self) -> tuple[Metrics | None, Summary]:
+        """End the run, and write its summary and its report."""
         self.close()
-        metrics, summary = self._measure()
+        metrics, summary = super().conclude()
         write_summary(self.path, summary)
         if metrics:
             write_report(self.path, metrics, summary)
-        return summary
+        return metrics, summary
+
+    def _note(self, changes: list[Change]) -> None:
+        self._mode_writer.write(changes)
+        super()._note(changes)
+
+
+def command_line(command: str, file: str, overrides: Sequence[str], law: str = "") -> str:
+    """Return a command that takes a scenario just as a run did, ready for a shell."""
+    options = [word for override in overrides for word in ("--set", override)]
+    return shlex.join(["active-consensus", command, file, *options, *["--law", law] * bool(law)])
 
 
 def check_folder(path: Path) -> None:
@@ -106,7 +150,7 @@ def check_folder(path: Path) -> None:
     if path.exists() and not path.is_dir():
         raise InputError(f"{path}: is a file. Give a folder for the output.")
     if FORMAT_KEY not in _stored_summary(path):
-        for name in (SCENARIO, TRAJECTORY, SUMMARY, PAGE, PICTURE):
+        for name in FILES:
             if (path / name).exists():
                 raise InputError(
                     f"{path / name}: is not from an earlier run, and would be overwritten. "
@@ -115,30 +159,30 @@ def check_folder(path: Path) -> None:
 
 
 def read_folder(path: Path) -> tuple[Metrics, Summary]:
+    """Measure a stored run again. Its law is named, and never loaded."""
     summary = _stored_summary(path)
     if summary and FORMAT_KEY not in summary:
         raise InputError(f"{path / SUMMARY}: is not a run's. Move it out of the folder.")
     if summary.get(FORMAT_KEY, FORMAT) != FORMAT:
         raise InputError(f"{path}: was written by a newer release. Upgrade the package.")
-    scenario, recording = load_scenario(path / SCENARIO), read_trajectory(path / TRAJECTORY)
+    scenario = load_scenario(path / SCENARIO)
+    recording = read_trajectory(path / TRAJECTORY, list(scenario.index))
     if (recording.followers, recording.leaders) != (scenario.followers, scenario.leaders):
-        raise InputError(f"{path}: {TRAJECTORY} and {SCENARIO} list different robots.")
-    metrics = Metrics.of(Run.of(scenario, recording))
+        odd = {*recording.followers} ^ {*scenario.followers}
+        odd |= {*recording.leaders} ^ {*scenario.leaders}
+        raise InputError(
+            f"{path}: {TRAJECTORY} and {SCENARIO} list different robots, such as {min(odd)}."
+        )
+    if recording.position.shape[2] != scenario.dimensions:
+        raise InputError(
+            f"{path / TRAJECTORY}: must have the columns z and estimate_z if the scenario has "
+            "three dimensions, and only then."
+        )
+    modes = read_modes(path / MODES, scenario.followers) if (path / MODES).exists() else []
+    metrics = Metrics.of(Run.of(scenario, recording, modes))
+    if summary:  # without one, a law of the user's own may have run
+        summary.setdefault("law", scenario.settings.algorithm)
     return metrics, summarise(metrics, summary or {"scenario": path.resolve().name})
-
-
-def summarise(metrics: Metrics, known: Summary) -> Summary:
-    """Add the figures and the verdict to what is known of a run."""
-    recording, figures = metrics.run.recording, metrics.figures()
-    ok, sentence = verdict(figures)
-    outcome, end = known.get("outcome", COMPLETED), float(recording.time[-1])
-    if outcome == INTERRUPTED:
-        sentence = f"Interrupted at {end:.1f} s. {sentence}"
-    elif outcome != COMPLETED:
-        ok, sentence = False, f"Stopped: {outcome}."
-    team = {"followers": len(recording.followers), "leaders": len(recording.leaders)}
-    header = {FORMAT_KEY: FORMAT, "outcome": outcome, "ok": ok, "verdict": sentence}
-    return known | header | team | {"duration": end} | figures
 
 
 def write_summary(path: Path, summary: Summary) -> None:
@@ -147,10 +191,11 @@ def write_summary(path: Path, summary: Summary) -> None:
 
 def write_report(path: Path, metrics: Metrics, summary: Summary) -> None:
     from .page import render_page  # these take a second to import, which a batch can skip
-    from .picture import save_picture
+    from .picture import draw_picture
+    from .style import save_figure
 
     (path / PAGE).write_text(render_page(metrics, summary), encoding="utf-8")
-    save_picture(metrics, summary, path / PICTURE)
+    save_figure(draw_picture(metrics, summary), path / PICTURE)
 
 
 def _stored_summary(path: Path) -> Summary:

@@ -2,25 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.spatial import ConvexHull, cKDTree
+from scipy.spatial import ConvexHull
 
-from ..common.arrays import ABSURD, INSTANT, Array, norm
-from ..containment.reference import containment_reference
+from ..common.arrays import INSTANT, Array
 from ..scenario import Scenario
+from ..scenario.room import Room
 from ..simulation.faults import Faults
-from ..simulation.sensors import Sensors
+from ..simulation.sight import Sight
+from .contacts import Gaps, measure_gaps
+from .modes import Change, Spell, spells_of
 from .recording import Recording
 
 SETTLING_SHARE = 1 / 3  # of the run, left out of `inside` and of the errors
 REJOIN_GRACE = 10.0  # s
-CONTAINED = 0.95  # the least `inside` that the verdict calls contained
 _CELLS_AT_ONCE = 50_000
 _HULL_PADDING = 1e-7  # m, gives a line or a point of leaders an inside for Qhull
+_EVENT_LABELS = {
+    "leave": "{} leaves",
+    "join": "{} joins",
+    "down": "radio down",
+    "up": "radio up",
+    "cut": "{} to {} cut",
+    "mend": "{} to {} mended",
+}
 
 
 @dataclass(frozen=True)
@@ -33,15 +44,20 @@ class Run:
     counted: Array  # (ticks, followers): False while excused by a fault
     sight: Callable[[int], Array]  # tick -> (followers, leaders), who sees whom
     links: Callable[[Array], list[Array]]  # rising ticks -> the (sender, receiver) rows at each
+    spells: Sequence[Spell] = ()
+    events: Sequence[tuple[float, str]] = ()
+    room: Room | None = None
+    leaders_tracked: bool = True  # or else two of them may be detections of one
 
     @classmethod
-    def of(cls, scenario: Scenario, recording: Recording) -> Run:
+    def of(cls, scenario: Scenario, recording: Recording, modes: Iterable[Change] = ()) -> Run:
         """Work out sight and links again from the recorded poses and the scenario."""
-        sensors, time, count = Sensors(scenario), recording.time, len(scenario.followers)
+        eyes, time, count = Sight(scenario), recording.time, len(scenario.followers)
 
         def sight(tick: int) -> Array:
-            yaw = recording.yaw[tick, :count]
-            visible = sensors.visible(time[tick], recording.position[tick], yaw)
+            visible = eyes.visible(
+                time[tick], recording.position[tick], recording.yaw[tick, :count]
+            )
             return visible & recording.active[tick, :, None]
 
         def links(ticks: Array) -> list[Array]:
@@ -57,7 +73,9 @@ class Run:
                 counted[time >= at - INSTANT, robots[0]] = False
             elif action == "join":
                 counted[time >= at + REJOIN_GRACE, robots[0]] = True
-        return cls(recording, scenario.radii, scenario.weights, counted, sight, links)
+        spells, events = spells_of(modes, float(time[-1])), _events(scenario, time[-1])
+        radii, weights, room = scenario.radii, scenario.weights, scenario.room or None
+        return cls(recording, radii, weights, counted, sight, links, spells, events, room)
 
 
 @dataclass(frozen=True)
@@ -67,72 +85,71 @@ class Metrics:
     run: Run
     error: Array  # (ticks, followers), from the estimate to the true weighted average
     depth: Array  # (ticks, followers), inside the leaders' hull, negative outside
-    closest: Array  # (ticks,), between a follower's centre and any other
-    clearance: Array  # (ticks,), between footprints
+    gaps: Gaps
 
     @classmethod
     def of(cls, run: Run) -> Metrics:
         recording = run.recording
-        depth = np.empty(recording.active.shape)
-        hull = _Hull()
-        for tick, leaders in enumerate(recording.leader_position):
-            depth[tick] = hull.depth(recording.follower_position[tick], leaders)
         # Ticks go in batches: one at a time is slow for a small team, and all at once is large.
         size = _CELLS_AT_ONCE // (len(recording.followers) * (len(recording.leaders) + 1)) + 1
-        batches = np.split(np.arange(len(depth)), range(size, len(depth), size))
+        batches = [slice(at, at + size) for at in range(0, len(recording.time), size)]
         error = np.concatenate([_errors(run, ticks) for ticks in batches])
-        closest, clearance = np.concatenate([_nearest(run, ticks) for ticks in batches], axis=1)
-        return cls(run, error, depth, closest, clearance)
+        depth = _depths(recording.follower_position, recording.leader_position, size)
+        gaps = measure_gaps(recording, run.radii, run.room)
+        if not run.leaders_tracked:
+            gaps.contacts[:] = [x for x in gaps.contacts if x.robot in recording.followers]
+        return cls(run, error, depth, gaps)
+
+    @property
+    def closest(self) -> Array:
+        """Return the least distance between a follower's centre and any other."""
+        return self.gaps.centres
+
+    @property
+    def scored_from(self) -> float:
+        return float(self.run.recording.time[-1] * SETTLING_SHARE)
+
+    @cached_property
+    def shares_inside(self) -> Array:
+        """Return the share of the scored time that each follower was inside, or NaN if unknown.
+
+        Absence excuses a follower, unless it never comes back and ends outside.
+        """
+        counted, late = self.run.counted, self.run.recording.time >= self.scored_from
+        gone_for_good = ~np.logical_or.accumulate(counted[::-1])[::-1]
+        judged = (counted | (gone_for_good & self.ends_outside)) & ~np.isnan(self.depth)
+        samples = judged[late].sum(0)
+        return (judged & (self.depth >= 0))[late].sum(0) / np.where(samples, samples, np.nan)
+
+    @cached_property
+    def ends_outside(self) -> Array:
+        """Tell which followers were outside the hull when that was last known."""
+        last = -1 - (~np.isnan(self.depth))[::-1].argmax(0)
+        return self.depth[last, np.arange(len(last))] < 0
 
     def figures(self) -> dict[str, float | None]:
         """Return the headline numbers. None marks one that does not apply."""
         recording, time = self.run.recording, self.run.recording.time
-        scored = self.run.counted & (time >= time[-1] * SETTLING_SHARE)[:, None]
-        depth = self.depth[scored]
+        scored = self.run.counted & (time >= self.scored_from)[:, None]
+        depth, error = self.depth[scored], self.error[scored]
         lag = max(int(time.searchsorted(time[0] + 0.5 - INSTANT)), 1)
-        moves = norm(recording.follower_position[lag:] - recording.follower_position[:-lag])
+        moves = _length(recording.follower_position[lag:] - recording.follower_position[:-lag])
         return {
             "inside": _reduce(np.mean, np.where(np.isnan(depth), np.nan, depth >= 0)),
-            "error_rms": _reduce(lambda e: np.sqrt(np.mean(e * e)), self.error[scored]),
-            "error_max": _reduce(np.max, self.error[scored]),
-            "closest": _reduce(np.min, self.closest),
-            "clearance": _reduce(np.min, self.clearance),
+            "worst_inside": _reduce(np.min, self.shares_inside),
+            "error_rms": _reduce(lambda e: np.sqrt(np.mean(e * e)), error),
+            "error_max": _reduce(np.max, error),
+            "closest": _reduce(np.min, self.gaps.centres),
+            "clearance": _reduce(np.min, self.gaps.robots),
+            "wall_clearance": _reduce(np.min, self.gaps.walls),
+            "person_clearance": _reduce(np.min, self.gaps.people),
             "top_speed": _reduce(np.max, moves / (time[lag:] - time[:-lag])[:, None]),
         }
 
 
-def verdict(figures: dict[str, float | None]) -> tuple[bool, str]:
-    """Return whether the team did its job, and a sentence on it."""
-    inside, clearance = figures["inside"], figures["clearance"]
-    if clearance is not None and clearance < 0:
-        return False, f"Contact: two robots overlapped by {-clearance:.2f} m."
-    if inside is None:
-        return False, "Containment is unknown: no follower and leader were there together."
-    share = f"followers were inside the leaders' hull {inside:.1%} of the time"
-    if inside < CONTAINED:
-        return False, f"Not contained: {share}."
-    return True, f"Contained: {share}{'' if clearance is None else ', with no contact'}."
-
-
-class _Hull:
-    """The leaders' hull, built again only when its shape changes."""
-
-    def __init__(self) -> None:
-        self._shape = self._faces = np.zeros(0)
-
-    def depth(self, points: Array, leaders: Array) -> Array:
-        leaders = leaders[~np.isnan(leaders[:, 0])]
-        if not len(leaders):
-            return np.full(len(points), np.nan)
-        shape = leaders - leaders[0]
-        if shape.shape != self._shape.shape or np.abs(shape - self._shape).max() > INSTANT:
-            self._shape, self._faces = shape, _padded_hull(shape).equations
-        return -((points - leaders[0]) @ self._faces[:, :-1].T + self._faces[:, -1]).max(1)
-
-
 def hull_depth(points: Array, leaders: Array) -> Array:
     """Return how far each point lies inside the nearest face of the leaders' hull."""
-    return _Hull().depth(points, leaders)
+    return _depths(points[None], leaders[None], 1)[0]
 
 
 def hull_outline(leaders: Array) -> Array:
@@ -144,38 +161,53 @@ def hull_outline(leaders: Array) -> Array:
     return leaders[list(dict.fromkeys(corners))]
 
 
+def _depths(points: Array, leaders: Array, ticks_at_once: int) -> Array:
+    """Do as `hull_depth` at each tick, and build the hull again only when its shape changes."""
+    depth = np.full(points.shape[:2], np.nan)
+    same = (np.abs(np.diff(leaders - leaders[:, :1], axis=0)) <= INSTANT).all(axis=(1, 2))
+    for start, stop in pairwise([0, *(np.flatnonzero(~same) + 1), len(points)]):
+        known = np.flatnonzero(~np.isnan(leaders[start, :, 0]))
+        if len(known):
+            faces = _padded_hull(leaders[start, known] - leaders[start, known[0]]).equations
+            for at in range(start, stop, ticks_at_once):
+                ticks = slice(at, min(at + ticks_at_once, stop))
+                offsets = (points[ticks] - leaders[ticks, known[:1]]).swapaxes(1, 2)
+                depth[ticks] = -(faces[:, :-1] @ offsets + faces[:, -1:]).max(1)
+    return depth
+
+
 def _padded_hull(points: Array) -> ConvexHull:
     axes = np.eye(points.shape[1]) * _HULL_PADDING * (1 + np.abs(points).max() / 100)
     padded = points[:, None] + np.concatenate([axes, -axes])
     return ConvexHull(padded.reshape(-1, points.shape[1]), qhull_options="Pp Q12")
 
 
-def _errors(run: Run, ticks: Array) -> Array:
-    sight = np.array([run.sight(tick) for tick in ticks])
-    references, active = containment_reference(run.recording.leader_position[ticks], sight)
-    weights = (active * run.weights)[..., None]
-    total = np.where(weights.any(axis=1), weights.sum(1), np.nan)
-    return norm(run.recording.estimate[ticks] - ((weights * references).sum(1) / total)[:, None])
+def _errors(run: Run, ticks: slice) -> Array:
+    """Measure from the weighted mean, over followers, of the mean of the leaders that each sees."""
+    recording = run.recording
+    sight = np.array([run.sight(tick) for tick in range(len(recording.time))[ticks]], float)
+    seen = sight @ np.ones(len(recording.leaders))
+    pull = (run.weights / np.maximum(seen, 1))[:, None] @ sight  # of each leader
+    total = pull.sum(2, keepdims=True)
+    leaders = np.nan_to_num(recording.leader_position[ticks])
+    return _length(recording.estimate[ticks] - pull @ leaders / np.where(total, total, np.nan))
 
 
-def _nearest(run: Run, ticks: Array) -> Array:
-    """Return the least distance between centres at each tick, and between footprints."""
-    least = np.full((2, len(ticks)), np.nan)
-    bodies = run.recording.position[ticks]
-    tick, robot = np.nonzero(~np.isnan(bodies[..., 0]))
-    if not run.radii.any() or len(robot) < 2:
-        return least
-    # Each tick lies on its own far-off plane, so that one tree serves them all.
-    points = np.column_stack([bodies[tick, robot], tick * 2 * ABSURD])
-    asking = robot < len(run.recording.followers)
-    # With mixed sizes, the nearest centre need not be the nearest footprint.
-    candidates = min(len(robot), 5 if np.ptp(run.radii) else 2)
-    distance, other = cKDTree(points, balanced_tree=False).query(points[asking], candidates)
-    distance = np.where(distance < ABSURD, distance, np.nan)[:, 1:]
-    gaps = distance - run.radii[robot[asking], None] - run.radii[robot[other[:, 1:]]]
-    np.fmin.at(least[0], tick[asking], distance[:, 0])
-    np.fmin.at(least[1], tick[asking], np.fmin.reduce(gaps, axis=1))
-    return least
+def _events(scenario: Scenario, end: float) -> list[tuple[float, str]]:
+    names = scenario.followers
+    events = [
+        (at, _EVENT_LABELS[action].format(*(names[robot] for robot in robots)))
+        for at, action, robots in scenario.events
+    ]
+    for fault in scenario.sensor_faults:
+        label = f"{names[fault.robot]}: {fault.kind.replace('_', ' ')}"
+        events += [(fault.at, label), (fault.until, f"{label} ends")]
+    return sorted(event for event in events if event[0] <= end)
+
+
+def _length(vectors: Array) -> Array:
+    """Do as `norm`, which takes three times as long on a whole run's arrays."""
+    return np.sqrt(sum(vectors[..., axis] ** 2 for axis in range(vectors.shape[-1])))
 
 
 def _reduce(function: Callable[[Array], Any], values: Array) -> float | None:

@@ -5,78 +5,117 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader
 
-from ..common.arrays import Array
+from ..common.arrays import Array, as_pairs
 from ..common.share import share_directory
-from .metrics import Metrics, hull_outline
-from .series import curves, figure_rows, notes, spread_out
+from .metrics import Metrics, Run
+from .series import (
+    STATES,
+    curves,
+    figure_rows,
+    marks,
+    notes,
+    spread_out,
+    telling_moment,
+    timeline,
+    timeline_title,
+    view_of,
+)
+from .verdict import Summary, judge
 
 # The replay is thinned to keep the page small. The figures always use every tick.
 MOST_FRAMES, FEWEST_FRAMES = 600, 12
 REPLAY_BUDGET = 60_000  # robots times frames
 MOST_LINES = 3000  # of each kind, in a frame
 MOST_CURVE_POINTS = 1200
-MOST_ACTIVITY_ROWS = 24
 
 
-def render_page(metrics: Metrics, summary: dict[str, Any]) -> str:
+def render_page(metrics: Metrics, summary: Summary) -> str:
     templates = Environment(loader=FileSystemLoader(share_directory() / "web"), autoescape=True)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    headline, *details = judge(summary)[1]
+    modes = {spell.mode for spell in metrics.run.spells}
     return templates.get_template("report.html").render(
         summary=summary,
+        headline=headline,
+        details=" ".join(details),
         figures=figure_rows(summary),
         notes=notes(summary),
-        data=_replay(metrics) | _charts(metrics),
+        states=[state for mode, state in STATES.items() if mode in modes],
+        data=_replay(metrics) | _room(metrics.run) | _charts(metrics),
     )
 
 
 def _replay(metrics: Metrics) -> dict[str, Any]:
     run, recording = metrics.run, metrics.run.recording
-    frames = min(max(REPLAY_BUDGET // len(run.radii), FEWEST_FRAMES), MOST_FRAMES)
-    ticks = spread_out(len(recording.time), frames)
+    count = min(max(REPLAY_BUDGET // len(run.radii), FEWEST_FRAMES), MOST_FRAMES)
+    opening, why = telling_moment(metrics)
+    ticks = np.union1d(spread_out(len(recording.time), count), [opening])
     lines = min(MOST_LINES, 3 * REPLAY_BUDGET // len(ticks))
+    people = run.room.people_at(recording.time[ticks]) if run.room else np.zeros((len(ticks), 0))
     return {
         "followers": recording.followers,
         "leaders": recording.leaders,
         "radii": run.radii.tolist(),
-        "frames": [
-            {
-                "time": float(recording.time[tick]),
-                "position": _plain(recording.position[tick, :, :2]),
-                "yaw": _plain(recording.yaw[tick], 2),
-                "estimate": _plain(recording.estimate[tick, :, :2]),
-                "active": recording.active[tick].astype(int).tolist(),
-                "hull": _plain(hull_outline(recording.leader_position[tick])),
-                "links": links[spread_out(len(links), lines)].tolist(),
-                "sight": (seen := np.argwhere(run.sight(tick)))[
-                    spread_out(len(seen), lines)
-                ].tolist(),
-            }
-            for tick, links in zip(ticks, run.links(ticks), strict=True)
-        ],
+        "view": np.column_stack(view_of(run)).tolist(),
+        "opening": {"frame": int(ticks.searchsorted(opening)), "why": why},
+        "frames": {
+            "time": recording.time[ticks].tolist(),
+            "position": _thousandths(recording.position[ticks, :, :2]),
+            "yaw": _thousandths(recording.yaw[ticks]),
+            "estimate": _thousandths(recording.estimate[ticks, :, :2]),
+            "people": _thousandths(as_pairs(people)),
+            "active": recording.active[ticks].astype(int).tolist(),
+            "links": _pairs_as_they_change(run.links(ticks), lines),
+            "sight": _pairs_as_they_change([np.argwhere(run.sight(t)) for t in ticks], lines),
+        },
+    }
+
+
+def _room(run: Run) -> dict[str, Any]:
+    room = run.room
+    return {
+        "walls": _thousandths(as_pairs(room.segments)) if room else [],
+        "pillars": _thousandths(room.pillars) if room else [],
+        "personRadius": room.PERSON_RADIUS if room and room.people else 0,
     }
 
 
 def _charts(metrics: Metrics) -> dict[str, Any]:
-    recording = metrics.run.recording
+    recording, rows = metrics.run.recording, timeline(metrics)
     starts = spread_out(len(recording.time), MOST_CURVE_POINTS)
-    rows = spread_out(len(recording.followers), MOST_ACTIVITY_ROWS)
-    active = np.logical_or.reduceat(recording.active[:, rows], starts).T.astype(int)
     return {
-        "times": _plain(recording.time[starts]),
+        "times": recording.time[starts].round(3).tolist(),
+        "scoredFrom": metrics.scored_from,
+        "events": marks(metrics),
         "curves": [
-            {"title": title, "values": _plain(worst.reduceat(values, starts))}
-            for title, values, worst in curves(metrics)
+            {
+                "title": title,
+                "labels": list(lines),
+                "lines": _thousandths(worst.reduceat(np.array([*lines.values()]), starts, axis=1)),
+            }
+            for title, lines, worst in curves(metrics)
         ],
-        "activity": [
-            {"name": recording.followers[row], "active": flags.tolist()}
-            for row, flags in zip(rows, active, strict=True)
-        ],
+        "timelineTitle": timeline_title(len(rows), len(recording.followers)),
+        "timeline": [{"follower": row.follower, "seeing": row.seeing} for row in rows],
+        "states": {int(mode): state for mode, state in STATES.items()},
+        "spells": [spell._asdict() for spell in metrics.run.spells if spell.mode in STATES],
     }
 
 
-def _plain(values: Array, decimals: int = 3) -> list[Any]:
-    """Return nested lists, with None for what JSON has no number for."""
-    plain, finite = values.round(decimals), np.isfinite(values)
+def _pairs_as_they_change(frames: list[Array], most: int) -> list[list[int] | None]:
+    """Return a flat list for each frame, or None if it is the same as the one before."""
+    thinned = [pairs[:: len(pairs) // most + 1].ravel().tolist() for pairs in frames]
+    return [
+        now if now != before else None
+        for before, now in zip([None, *thinned], thinned, strict=False)
+    ]
+
+
+def _thousandths(rows: Array) -> list[list[int | None]]:
+    """Return each row flat, in whole numbers, which are short. JSON has None for the rest."""
+    rows = rows.reshape(len(rows), -1) if rows.size else np.zeros((len(rows), 0))
+    known = np.abs(rows) < 1e15
+    whole = np.rint(np.where(known, rows, 0) * 1000).astype(np.int64)
     return (
-        plain if finite.all() else np.where(finite, plain.astype(object), np.array(None))
+        whole if known.all() else np.where(known, whole.astype(object), np.array(None))
     ).tolist()

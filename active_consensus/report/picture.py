@@ -1,89 +1,177 @@
-"""A run as a still picture or an animation."""
+"""A run as one figure: the floor from above, and charts over time."""
 
-from pathlib import Path
-from typing import Any
+import textwrap
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib.animation import PillowWriter
+from matplotlib import rc_context
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from ..common.arrays import Array, as_pairs
-from .metrics import Metrics, Run, hull_outline
-from .series import curves, spread_out
+from ..common.arrays import Array
+from .metrics import Metrics
+from .scene import draw_names, draw_room, draw_team, draw_trails, key_of
+from .series import (
+    STATES,
+    Curve,
+    curves,
+    marks,
+    overrides_note,
+    spread_out,
+    timeline,
+    timeline_title,
+    view_of,
+)
+from .style import ACTIVE, BAD, FAINT, GOOD, PASSIVE, PERSON, STYLE, WALL, literal
+from .verdict import Summary, judge
 
-LEADER, ACTIVE, PASSIVE = "#d9730d", "#1565c0", "#8aa4c2"
-MOST_TRAILS = 40
-ANIMATION_FRAMES = 80
-_CIRCLE = as_pairs(np.exp(2j * np.pi * np.arange(20) / 20)[:, None])
-
-
-def save_picture(metrics: Metrics, summary: dict[str, Any], path: Path) -> None:
-    recording, series = metrics.run.recording, curves(metrics)
-    figure = Figure(figsize=(11, 5), constrained_layout=True)
-    grid = figure.add_gridspec(max(len(series), 1), 2, width_ratios=(3, 2))
-    scene = figure.add_subplot(grid[:, 0])
-    ticks = spread_out(len(recording.time), 600)
-    for robot in spread_out(len(recording.followers), MOST_TRAILS):
-        scene.plot(*recording.position[ticks, robot, :2].T, color=PASSIVE, linewidth=0.7, zorder=1)
-    for tick, strength in zip(
-        spread_out(len(recording.time), 3)[::-1], (1, 0.5, 0.3), strict=False
-    ):
-        _draw_team(scene, metrics.run, tick, strength)
-    for colour, label in ((LEADER, "leader"), (ACTIVE, "sees a leader"), (PASSIVE, "sees none")):
-        scene.plot([], [], "o", color=colour, label=label)
-    scene.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=3, fontsize=8, frameon=False)
-    scene.set(xlabel="x (m)", ylabel="y (m)")
-    scene.set_title("Start, middle and end", fontsize=9, loc="left")
-    scene.set_aspect("equal", adjustable="datalim")
-
-    for row, (title, values, _) in enumerate(series):
-        chart = figure.add_subplot(grid[row, 1])
-        chart.plot(recording.time, values, color=ACTIVE, linewidth=1)
-        chart.axhline(0, color="0.6", linewidth=0.6)
-        chart.set_title(title, fontsize=9, loc="left")
-        chart.set_xlabel("time (s)" if row == len(series) - 1 else "")
-    figure.suptitle(
-        _literal(f"{summary['scenario']}. {summary['verdict']}"), fontsize=11, wrap=True
-    )
-    figure.savefig(path, dpi=100, format="png")
+# In inches. The layout is worked out here, because Matplotlib's own takes as long as the drawing.
+WIDTH, TEXT_LINE = 10.0, 0.16
+LEFT, RIGHT, BELOW, ABOVE = 0.6, 0.15, 0.42, 0.27  # the room for labels around each chart
+LEGEND = 0.2
+LONG_FLOOR = 1.7  # length over width, from which the floor goes above the charts
+MOST_CURVE_POINTS = 600
+_LINE_COLOURS = {"to a wall": WALL, "to a person": PERSON}
+_NAMED_ROWS, _EVENT_LINES = 8, 5
+_LETTER = 0.0135  # of a chart's width
 
 
-def save_animation(metrics: Metrics, summary: dict[str, Any], path: Path) -> None:
-    run, recording = metrics.run, metrics.run.recording
-    figure = Figure(figsize=(6.4, 4.8))
-    scene = figure.add_subplot()
-    places = recording.position[..., :2].reshape(-1, 2)
-    low, high = np.nanmin(places, axis=0) - 0.5, np.nanmax(places, axis=0) + 0.5
-    ticks = spread_out(len(recording.time), ANIMATION_FRAMES)
-    writer = PillowWriter(fps=10)
-    with writer.saving(figure, str(path), dpi=90):
-        for tick, links in zip(ticks, run.links(ticks), strict=True):
-            scene.clear()
-            segments = recording.position[tick, links, :2]
-            scene.add_collection(LineCollection(list(segments), colors="0.75", linewidths=0.6))
-            _draw_team(scene, run, tick, 1.0)
-            title = _literal(f"{summary['scenario']}, {recording.time[tick]:.0f} s")
-            scene.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", title=title)
-            writer.grab_frame()
+class Box(NamedTuple):
+    left: float
+    bottom: float
+    width: float
+    height: float
 
 
-def _draw_team(scene: Axes, run: Run, tick: int, strength: float) -> None:
-    recording = run.recording
-    places: Array = recording.position[tick, :, :2]
-    hull = hull_outline(recording.leader_position[tick])
-    scene.fill(*hull.T, facecolor=LEADER, edgecolor=LEADER, alpha=0.15 * strength)
-    colours = [ACTIVE if active else PASSIVE for active in recording.active[tick]]
-    colours += [LEADER] * len(recording.leaders)
-    # The dots keep a robot visible when it has no body, or the map is large.
-    scene.scatter(
-        places[:, 0], places[:, 1], s=12, c=colours, alpha=strength, linewidths=0, zorder=3
-    )
-    rims = places[:, None] + run.radii[:, None, None] * _CIRCLE
-    scene.add_collection(PolyCollection(list(rims), facecolors=colours, alpha=strength, zorder=2))
+def draw_picture(
+    metrics: Metrics, summary: Summary, new_figure: Callable[..., Figure] = Figure
+) -> Figure:
+    headline, *details = judge(summary)[1]
+    title = textwrap.wrap(f"{summary['scenario']}. {headline}", 125)
+    text = textwrap.wrap(" ".join(details + overrides_note(summary.get("overrides", []))), 160)
+    series, (low, high) = curves(metrics), view_of(metrics.run)
+    floor, boxes = _layout(high - low, len(series) + 1)
+    height = floor.bottom + floor.height + ABOVE + 0.25 + TEXT_LINE * (len(title) + len(text))
+
+    def add_axes(box: Box) -> Axes:
+        return figure.add_axes(tuple(np.divide(box, [WIDTH, height, WIDTH, height])))
+
+    def write(lines: list[str], below_top: float, size: float, colour: str) -> None:
+        words = literal("\n".join(lines))
+        figure.text(0.012, 1 - below_top / height, words, va="top", size=size, color=colour)
+
+    with rc_context(STYLE):
+        figure = new_figure(figsize=(WIDTH, height))
+        write(title, 0.1, 10, GOOD if summary["ok"] else BAD)
+        write(text, 0.16 + TEXT_LINE * len(title), 8, FAINT)
+        _draw_floor(add_axes(floor), metrics, summary, floor)
+        charts = list(map(add_axes, boxes))
+        for chart, curve in zip(charts, series, strict=False):
+            _draw_curve(chart, metrics, curve)
+        _draw_timeline(charts[-1], metrics)
+        for chart, box in zip(charts, boxes, strict=True):
+            _mark_time(chart, metrics, lowest=box.bottom == BELOW)
+        _label_events(charts[0], metrics)
+    return figure
 
 
-def _literal(text: str) -> str:
-    """Keep Matplotlib from reading a user's dollar signs as mathematics."""
-    return text.replace("$", r"\$")
+def _layout(floor: Array, charts: int) -> tuple[Box, list[Box]]:
+    """Place the floor beside a column of charts, or a long one above two columns of them."""
+    columns = 2 if floor[0] / floor[1] > LONG_FLOOR else 1
+    rows = -(-charts // columns)
+    start, pitch = (0.0, 1.2) if columns == 2 else (5.85, 4.5 / rows)
+    stride = (WIDTH - RIGHT - start) / columns
+    boxes = [
+        Box(start + LEFT + column * stride, BELOW + row * pitch, stride - LEFT, pitch - ABOVE)
+        for column in range(columns)
+        for row in reversed(range(rows))
+    ][-charts:]
+    if columns == 1:
+        return Box(LEFT, BELOW, start - LEFT, rows * pitch - ABOVE), boxes
+    width = WIDTH - LEFT - RIGHT
+    tall = min(max(width * floor[1] / floor[0] + LEGEND, 1.5), 3.8)
+    return Box(LEFT, 2 * BELOW + rows * pitch, width, tall), boxes
+
+
+def _draw_floor(scene: Axes, metrics: Metrics, summary: Summary, box: Box) -> None:
+    run, length = metrics.run, len(metrics.run.recording.time)
+    low, high = view_of(run)
+    size = np.array([box.width, box.height - LEGEND])
+    scale = max((high - low) / size)  # m to an inch
+    low = (low + high - scale * size) / 2
+    high = low + scale * np.array([box.width, box.height])
+    scene.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)")
+    scene.set_title("Paths, with the team at the start, the middle and the end")
+    draw_room(scene, run)
+    draw_trails(scene, run, spread_out(length, MOST_CURVE_POINTS))
+    for tick, strength in zip(spread_out(length, 3)[::-1], (1, 0.45, 0.25), strict=False):
+        draw_team(scene, run, tick, strength)
+    draw_names(scene, run, length - 1, summary["worst_follower"])
+    for contact in metrics.gaps.contacts[:20]:
+        robot = (run.recording.followers + run.recording.leaders).index(contact.robot)
+        place = run.recording.position[run.recording.time.searchsorted(contact.time), robot]
+        scene.plot(*place[:2], "x", color=BAD, ms=8, mew=1.5, zorder=5)
+    scene.legend(handles=key_of(run), loc="upper right", ncol=int(box.width), fontsize=7.5)
+
+
+def _draw_curve(chart: Axes, metrics: Metrics, curve: Curve) -> None:
+    time = metrics.run.recording.time
+    starts = spread_out(len(time), MOST_CURVE_POINTS)
+    for label, values in curve.lines.items():
+        thinned, colour = curve.worst.reduceat(values, starts), _LINE_COLOURS.get(label, ACTIVE)
+        chart.plot(time[starts], thinned, color=colour, linewidth=1, label=label)
+    chart.axhline(0, color="0.6", linewidth=0.6)
+    chart.yaxis.set_major_locator(MaxNLocator(3))
+    chart.set_title(curve.title)
+    if any(curve.lines):
+        chart.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=3, fontsize=6.5)
+    if "to a person" in curve.lines:  # one who is far away would flatten the other lines
+        bottom, top = chart.get_ylim()
+        chart.set_ylim(bottom, min(top, 1.5))
+
+
+def _draw_timeline(chart: Axes, metrics: Metrics) -> None:
+    rows, names = timeline(metrics), metrics.run.recording.followers
+    end = metrics.run.recording.time[-1]
+    boxes, colours = [], []
+    for level, row in enumerate(rows):
+        bars = [(0, end, PASSIVE), *((start, stop, ACTIVE) for start, stop in row.seeing)]
+        bars += [(start, stop, STATES[mode][1]) for start, stop, mode, _ in row.spells]
+        top, bottom = level - 0.36, level + 0.36
+        boxes += [[(a, top), (b, top), (b, bottom), (a, bottom)] for a, b, _ in bars]
+        colours += [colour for *_, colour in bars]
+    chart.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0))
+    named = spread_out(len(rows), _NAMED_ROWS)
+    chart.set_yticks(named, [literal(names[rows[level].follower][:8]) for level in named], size=6.5)
+    chart.tick_params(axis="y", length=0)
+    chart.set(ylim=(len(rows) - 0.4, -0.6), title=timeline_title(len(rows), len(names)))
+
+
+def _mark_time(chart: Axes, metrics: Metrics, lowest: bool) -> None:
+    """Shade what was not scored, and mark the events."""
+    chart.set_xlim(0, metrics.run.recording.time[-1] or 1.0)
+    chart.axvspan(0, metrics.scored_from, color="0.92", linewidth=0, zorder=0)
+    if times := [time for time, _ in marks(metrics)]:
+        chart.vlines(times, 0, 1, FAINT, "dashed", lw=0.6, transform=chart.get_xaxis_transform())
+    if lowest:
+        chart.set_xlabel("time (s), shaded where not scored")
+    else:
+        chart.set_xticks([])
+
+
+def _label_events(chart: Axes, metrics: Metrics) -> None:
+    """Put each label on the highest line that has room for it."""
+    end, free_from = chart.get_xlim()[1], [0.0] * _EVENT_LINES
+    for time, label in marks(metrics):
+        length = _LETTER * len(label := textwrap.shorten(label, 40, placeholder=" ..."))
+        left = min(time / end + 0.006, 1 - length)
+        if (
+            line := next((n for n, free in enumerate(free_from) if free <= left), None)
+        ) is not None:
+            place = left, 1 - 0.13 * line, literal(label)
+            backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3}
+            chart.text(*place, transform=chart.transAxes, va="top", size=6, bbox=backing)
+            free_from[line] = left + length

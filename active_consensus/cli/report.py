@@ -1,0 +1,80 @@
+"""The command that writes the report of a stored run."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+import click
+
+from ..common.errors import InputError
+from ..report import folder
+from ..report.bag import read_bag
+from ..report.bag_files import BagReader, is_bag, read_without_ros
+from ..report.metrics import Metrics
+from ..report.verdict import summarise
+from ..scenario import load_scenario
+from . import display
+from .options import PATH
+
+
+@click.command()
+@click.argument("source", metavar="DIR_OR_BAG", type=click.Path(exists=True, path_type=Path))
+@click.option("--out", type=PATH, help="Where to write. Beside the recording by default.")
+@click.option(
+    "--figure",
+    "--png",
+    "figures",
+    type=PATH,
+    multiple=True,
+    help="Also write the picture here, as PNG, PDF or SVG by its name.",
+)
+@click.option("--gif", type=PATH, help="Also write an animation here.")
+@click.option("--scenario", help="For a bag: gives the leaders, and the robots' sizes and weights.")
+def report(
+    source: Path,
+    out: Path | None,
+    figures: tuple[Path, ...],
+    gif: Path | None,
+    scenario: str | None,
+) -> None:
+    """Write the report of a run folder or a rosbag2 recording."""
+    from ..report.animation import save_animation
+    from ..report.picture import draw_picture
+    from ..report.style import figure_format, save_figure
+
+    if gif and gif.suffix.lower() != ".gif":
+        raise InputError(f"--gif {gif}: the name must end in .gif.")
+    for file in figures:
+        figure_format(file)
+    from_bag = is_bag(source)
+    if from_bag:
+        run, known = read_bag(source, _bag_reader(), load_scenario(scenario) if scenario else None)
+        metrics = Metrics.of(run)
+        summary = summarise(metrics, {"scenario": source.resolve().stem, "source": "a bag"} | known)
+    elif scenario or not (source / folder.TRAJECTORY).is_file():
+        raise InputError(
+            f"{source}: give a run folder, which has {folder.TRAJECTORY}, or a bag, which has "
+            ".mcap or .db3 files. Only a bag takes --scenario."
+        )
+    else:
+        metrics, summary = folder.read_folder(source)
+    out = out or (source if source.is_dir() else source.parent)
+    if from_bag or out.resolve() != source.resolve():
+        folder.check_folder(out)
+    out.mkdir(parents=True, exist_ok=True)
+    folder.write_summary(out, summary)
+    folder.write_report(out, metrics, summary)
+    for file in figures:
+        save_figure(draw_picture(metrics, summary), file)
+    if gif:
+        save_animation(metrics.run, summary["scenario"], gif)
+    display.show_summary(summary, out)
+
+
+def _bag_reader() -> BagReader:
+    if find_spec("rosbags"):
+        return read_without_ros
+    if not find_spec("rosbag2_py"):  # apt has no rosbags, but ROS has a reader of its own
+        raise InputError("Reading a bag needs the rosbags library: pip install rosbags")
+    from ..ros.operator.bag_reader import read_with_ros
+
+    return read_with_ros

@@ -1,0 +1,137 @@
+"""The combinations of a sweep, and the folder from which it resumes."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Sequence
+from itertools import product
+from math import isfinite, prod
+from pathlib import Path
+from typing import Any
+
+from ..common.errors import InputError
+from ..common.version import version
+from ..consensus.plugin import load_law
+from ..scenario import Scenario
+from .results import RESULTS, Results, Row, as_number, read_results
+
+PLAN, FIGURE = "sweep.json", "sweep.pdf"
+FORMAT_KEY, FORMAT = "active_consensus_sweep", 1
+MOST_COMBINATIONS = 10_000
+_ELSEWHERE = "Give another --out, or delete the folder to start again."
+
+Varied = dict[str, list[str]]  # the values of each key, as typed
+Combination = dict[str, str]
+
+
+def parse_varied(options: Iterable[str]) -> Varied:
+    """Read options such as `network.loss=0,0.2` and `followers.f1.start=[0,0],[1,0]`."""
+    varied: Varied = {}
+    for option in options:
+        key, _, text = (part.strip() for part in option.partition("="))
+        values = _split(text)
+        if not key or not all(values):
+            raise InputError(f"--vary {option}: write KEY=A,B,C, as in network.loss=0,0.2,0.4.")
+        if key == "seed":
+            raise InputError(f"--vary {option}: give --seeds N instead, and --seed for the first.")
+        if key in varied:
+            raise InputError(f"--vary {key}: is given twice. List all its values in one option.")
+        if len(set(map(_plain, values))) < len(values):
+            raise InputError(f"--vary {option}: lists a value twice. Write decimals with a point.")
+        varied[key] = values
+    if (count := prod(map(len, varied.values()))) > MOST_COMBINATIONS:
+        raise InputError(f"--vary gives {count:,} combinations. The most is {MOST_COMBINATIONS:,}.")
+    return varied
+
+
+def combinations(varied: Varied) -> list[Combination]:
+    return [dict(zip(varied, values, strict=True)) for values in product(*varied.values())]
+
+
+def identity(values: Row, keys: Iterable[str]) -> tuple[str | float, ...]:
+    """Return what tells a combination from the others, however a spreadsheet has spelled it."""
+    return tuple(_plain(values[key]) for key in keys)
+
+
+def open_sweep(
+    folder: Path, wanted: Sequence[Combination], scenario_of: Callable[[Combination], Scenario]
+) -> Results:
+    """Return the folder's table, with the rows of an earlier sweep if they still hold."""
+    keys, plan = list(wanted[0]), _stored_plan(folder)
+    prints = {
+        identity(values, keys): (values, fingerprint(scenario_of(values))) for values in wanted
+    }
+    rows = []
+    if plan and (folder / RESULTS).exists():
+        if set(plan["keys"]) != set(keys):
+            raise InputError(f"{folder}: holds a sweep of {', '.join(plan['keys'])}. {_ELSEWHERE}")
+        rows = read_results(folder / RESULTS, keys)
+        done = {identity(row, keys) for row in rows}
+        for values, then in plan["combinations"]:
+            if (key := identity(values, keys)) not in done:
+                continue
+            if key not in prints:
+                prints[key] = values, fingerprint(scenario_of(values))
+            now = prints[key][1]
+            if changed := next((part for part in now if now[part] != then.get(part)), None):
+                raise InputError(
+                    f"{folder}: the {changed} has changed since these rows were made, so old and "
+                    f"new rows would not compare. {_ELSEWHERE}"
+                )
+    folder.mkdir(parents=True, exist_ok=True)
+    plan = {FORMAT_KEY: FORMAT, "keys": keys, "combinations": list(prints.values())}
+    draft = folder / f".{PLAN}.new"
+    draft.write_text(json.dumps(plan, indent=1) + "\n", encoding="utf-8")
+    draft.replace(folder / PLAN)
+    return Results(folder / RESULTS, keys, rows)
+
+
+def fingerprint(scenario: Scenario) -> dict[str, str]:
+    """Return a digest of each thing, the seed aside, that a run's figures depend on."""
+    data: dict[str, Any] = scenario.data | {"seed": 0}
+    floor = b""
+    if scenario.room.map:  # by its content, so that its folder may move
+        data["world"] = data["world"] | {"map": ""}
+        floor = scenario.room.segments.tobytes()
+    return {
+        "scenario or an override": hashlib.sha256(json.dumps(data).encode()).hexdigest()[:16],
+        "map": hashlib.sha256(floor).hexdigest()[:16],
+        "law": f"{load_law(scenario.law).digest:08x}" if scenario.law else "",
+        "version of active_consensus": version(),
+    }
+
+
+def _stored_plan(folder: Path) -> dict[str, Any]:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file. Give a folder for the output.")
+    try:
+        plan = json.loads((folder / PLAN).read_text(encoding="utf-8"))
+        if plan[FORMAT_KEY] == FORMAT and {"keys", "combinations"} <= plan.keys():
+            return plan
+    except (OSError, ValueError, KeyError, TypeError):
+        pass
+    for name in (PLAN, RESULTS, FIGURE):
+        if (folder / name).exists():
+            raise InputError(
+                f"{folder / name}: is not from an earlier sweep, and would be overwritten. "
+                "Choose another folder for the output."
+            )
+    return {}
+
+
+def _split(text: str) -> list[str]:
+    """Split at the commas that are outside brackets."""
+    values, depth = [""], 0
+    for character in text:
+        depth += (character in "[{") - (character in "]}")
+        if character == "," and not depth:
+            values.append("")
+        else:
+            values[-1] += character
+    return [value.strip() for value in values]
+
+
+def _plain(value: str) -> str | float:
+    number = as_number(value.replace(",", "."))
+    if number is not None and isfinite(number):
+        return number
+    return value.lower() if value.lower() in ("true", "false") else value

@@ -1,0 +1,118 @@
+"""A sweep as one figure: a panel for each main figure, over one of the varied keys."""
+
+import textwrap
+from collections import defaultdict
+from pathlib import PurePath
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .results import Row, as_number
+from .style import STYLE, literal
+from .sweep import Varied, combinations, identity
+
+PANELS = {
+    "inside": ("Inside the hull (%)", 100),
+    "worst_inside": ("Worst follower inside (%)", 100),
+    "error_rms": ("Estimate error, RMS (m)", 1),
+    "clearance": ("Least gap to a robot (m)", 1),
+    "wall_clearance": ("Least gap to a wall (m)", 1),
+    "person_clearance": ("Least gap to a person (m)", 1),
+}
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers serve in grey print.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_MARKERS = "os^Dv"
+_MOST_IN_LEGEND = 16
+
+
+def draw_sweep(rows: list[Row], varied: Varied, title: str) -> Figure:
+    """Draw over the first numeric key, with a line for each combination of the other keys."""
+    numeric = [key for key, values in varied.items() if len(values) > 1 and _numeric(values)]
+    across = numeric[0] if numeric else max(varied, key=lambda key: len(varied[key]))
+    places = np.array(varied[across], float) if numeric else np.arange(len(varied[across]))
+    lines = combinations({key: values for key, values in varied.items() if key != across})
+    runs = defaultdict(list)
+    for row in rows:
+        runs[identity(row, varied)].append(row)
+    panels = [key for key in PANELS if any(row[key] is not None for row in rows)] or ["inside"]
+    columns = 2 if len(panels) in (2, 4) else min(len(panels), 3)
+    levels = -(-len(panels) // columns)
+    seeds = max(map(len, runs.values()))
+    method = f"Median of {seeds} seeds, and the least to the most." if seeds > 1 else "One seed."
+    if stopped := sum(row["outcome"] != "completed" for row in rows):
+        method += f" Left out: {stopped} of {len(rows)} runs, which stopped early."
+
+    with rc_context(STYLE):
+        figure = Figure(figsize=(7.2, 2.2 * levels + 0.5), constrained_layout=True)
+        figure.suptitle(literal(textwrap.fill(f"{title} {method}", 110)), size=8.5)
+        charts = [figure.add_subplot(levels, columns, at + 1) for at in range(len(panels))]
+        for chart, key in zip(charts, panels, strict=True):
+            for number, line in enumerate(lines):
+                groups = [runs[identity(line | {across: x}, varied)] for x in varied[across]]
+                # Side by side, the bars of categories do not hide each other.
+                shift = 0 if numeric else 0.4 * ((number + 0.5) / len(lines) - 0.5)
+                _draw_line(chart, places + shift, _spread(groups, key), number, bool(numeric))
+            _label(chart, key, across, varied[across], bool(numeric))
+        if 1 < len(lines) <= _MOST_IN_LEGEND:
+            _add_legend(figure, charts[0], lines)
+    return figure
+
+
+def _spread(groups: list[list[Row]], key: str) -> np.ndarray:
+    """Return the least, the median and the most of each group's completed runs."""
+    spread = np.full((3, len(groups)), np.nan)
+    for column, rows in enumerate(groups):
+        values = [
+            row[key] for row in rows if row[key] is not None and row["outcome"] == "completed"
+        ]
+        if values:
+            spread[:, column] = np.percentile(values, [0, 50, 100]) * PANELS[key][1]
+    return spread
+
+
+def _draw_line(chart: Axes, x: np.ndarray, spread: np.ndarray, number: int, joined: bool) -> None:
+    order = x.argsort()
+    x, (least, median, most) = x[order], spread[:, order]
+    colour, marker = _COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)]
+    chart.plot(x, median, color=colour, marker=marker, ms=3.5, lw=1.1, ls="-" if joined else "")
+    if joined:
+        chart.fill_between(x, least, most, color=colour, alpha=0.18, linewidth=0)
+    else:
+        chart.vlines(x, least, most, color=colour, linewidth=1.1)
+
+
+def _label(chart: Axes, key: str, across: str, values: list[str], numeric: bool) -> None:
+    chart.set(xlabel=literal(across), ylabel=PANELS[key][0])
+    chart.grid(axis="y", color="0.9", linewidth=0.6)
+    chart.set_axisbelow(True)
+    if not numeric:
+        labels = [literal(textwrap.fill(_short(across, value), 14)) for value in values]
+        chart.set_xticks(range(len(values)), labels)
+        chart.set_xlim(-0.5, len(values) - 0.5)
+    elif 0 < min(map(float, values)) <= max(map(float, values)) / 50:
+        chart.set_xscale("log")
+    low, high = chart.dataLim.intervaly
+    if key.endswith("inside") and np.isfinite(low):
+        bottom = min(low, 90)
+        chart.set_ylim(bottom - (100 - bottom) / 20, 100 + (100 - bottom) / 20)
+    elif key == "error_rms" and 1e-6 < low < high / 30:
+        chart.set_yscale("log")
+    elif low > 0:
+        chart.set_ylim(0, 1.1 * high if np.isfinite(high) else 1)
+
+
+def _add_legend(figure: Figure, chart: Axes, lines: list[dict[str, str]]) -> None:
+    labels = [literal(", ".join(f"{k} = {_short(k, v)}" for k, v in x.items())) for x in lines]
+    columns = max(min(len(lines), 110 // (max(map(len, labels)) + 8)), 1)
+    # Below the figure proper, where no layout has to make room. Saving crops to include it.
+    figure.legend(chart.lines, labels, loc="upper center", bbox_to_anchor=(0.5, 0), ncol=columns)
+
+
+def _short(key: str, value: str) -> str:
+    return PurePath(value).name if key in ("law", "world.map") else value
+
+
+def _numeric(values: list[str]) -> bool:
+    return all(number is not None and np.isfinite(number) for number in map(as_number, values))

@@ -1,0 +1,156 @@
+"""Runs from Python, and sweeps."""
+
+import csv
+import shutil
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+import yaml
+from commands import command
+from PIL import Image
+
+from active_consensus.common.errors import InputError
+from active_consensus.report.sweep import parse_varied
+from active_consensus.scenario import load_scenario
+from active_consensus.simulation import read_run, simulate
+from support import CLI, ROOT, SQUARE
+
+POINTS = {"duration": 2, "robot": "point", "followers": {"count": 3}, "leaders": SQUARE}
+POINTS |= {"sensing": {"noise": 0.05}}
+
+
+def rows_of(folder):
+    return list(csv.DictReader((folder / "results.csv").read_text().splitlines()))
+
+
+@pytest.fixture
+def files(tmp_path):
+    """Return a scenario's file and a law's."""
+    (tmp_path / "team.yaml").write_text(yaml.safe_dump(POINTS))
+    return tmp_path / "team.yaml", shutil.copy(
+        ROOT / "examples/classical_law.py", tmp_path / "mine.py"
+    )
+
+
+def test_a_path_a_dict_and_a_scenario_give_the_same_run_and_write_nothing(files, monkeypatch):
+    monkeypatch.chdir(files[0].parent)
+    first, *others = (
+        simulate(source, {"network.loss": np.float64(0.5)}, seed=3)
+        for source in (files[0], POINTS, load_scenario(POINTS))
+    )
+    assert first.position.shape == (21, 7, 2)
+    assert first.path("l1")[-1].tolist() == SQUARE["l1"]
+    assert first.summary["overrides"] == ["network.loss=0.5", "seed=3"]
+    assert all(np.array_equal(run.estimate, first.estimate) for run in others)
+    assert not np.array_equal(simulate(POINTS, seed=3).estimate, first.estimate)
+    assert sorted(file.name for file in files[0].parent.iterdir()) == ["mine.py", "team.yaml"]
+
+
+def test_a_run_is_read_back_without_its_law_or_its_map(files, tmp_path):
+    floor = np.full((40, 40), 254, np.uint8)
+    floor[0] = 0
+    Image.fromarray(floor).save(tmp_path / "lab.pgm")
+    description = {"image": "lab.pgm", "resolution": 0.1, "origin": [-2, -2, 0], "negate": 0}
+    description |= {"occupied_thresh": 0.65, "free_thresh": 0.25}
+    (tmp_path / "lab.yaml").write_text(yaml.safe_dump(description))
+    room = {"robot": "turtlebot3_burger", "world": {"map": str(tmp_path / "lab.yaml")}}
+    run = simulate(POINTS | room, law=files[1], duration=1, out=tmp_path / "out")
+    for name in ("mine.py", "lab.pgm", "lab.yaml"):
+        (tmp_path / name).unlink()
+    again = read_run(tmp_path / "out")
+    assert again.summary == run.summary
+    assert np.array_equal(again.position, run.position)
+    assert run.summary["verdict"].endswith("under the law mine.py.")
+    assert run.summary["wall_clearance"] == pytest.approx(
+        1.9 - run.position[:, :3, 1].max() - 0.105
+    )
+
+
+def test_a_law_that_raises_ends_the_run_and_is_named(tmp_path):
+    law = tmp_path / "broken.py"
+    law.write_text(
+        "from active_consensus.consensus import Law\n"
+        "class Broken(Law):\n    def step(self, *arguments):\n        return 1 / 0\n"
+    )
+    summary = simulate(POINTS, law=law).summary
+    assert not summary["ok"]
+    assert f"{law}, line 4: ZeroDivisionError" in summary["outcome"]
+
+
+def test_a_sweep_has_a_row_for_each_run_and_resumes_only_while_nothing_changed(files, tmp_path):
+    (scenario, law), out = files, tmp_path / "out"
+    sweep = ["sweep", scenario, "--out", out, "--vary", f"law=paper,{law}"]
+    sweep += ["--vary", "network.loss=0,0.50", "--set", "network.delay=0.1"]
+    assert command(*sweep) == 0
+    assert (out / "sweep.pdf").read_bytes().startswith(b"%PDF")
+
+    # A spreadsheet has saved the table, and one figure in it is marked.
+    rows = rows_of(out)
+    rows[0]["inside"] = "0.125"
+    with (out / "results.csv").open("w") as file:
+        table = csv.DictWriter(file, list(rows[0]), delimiter=";")
+        table.writeheader()
+        table.writerows(row | {"network.loss": row["network.loss"][:3]} for row in rows[::-1])
+    assert command(*sweep, "--seeds", 2) == 0
+    rows = rows_of(out)
+    assert [(row["law"], float(row["network.loss"]), row["seed"]) for row in rows] == [
+        (name, loss, seed) for name in ("paper", str(law)) for loss in (0, 0.5) for seed in "01"
+    ]
+    assert rows[0]["inside"] == "0.125"
+    alone = simulate(scenario, ["network.delay=0.1", "network.loss=0.5"], law=law, seed=1)
+    assert float(rows[-1]["error_rms"]) == alone.summary["error_rms"]
+
+    with pytest.raises(InputError, match="holds a sweep"):
+        command("simulate", scenario, "--seeds", 2, "--out", out)
+    with pytest.raises(InputError, match="the scenario or an override has changed"):
+        command(*sweep, "--duration", 3)
+    law.write_text(law.read_text() + "# edited\n")
+    with pytest.raises(InputError, match="the law has changed"):
+        command(*sweep)
+    assert rows_of(out) == rows
+
+
+def test_an_interrupted_sweep_keeps_its_rows(files, tmp_path):
+    sweep = [*CLI, "sweep", files[0], "--vary", "duration=1,99999", "--out", tmp_path]
+    process = subprocess.Popen(sweep, stdout=subprocess.PIPE, text=True)
+    while process.poll() is None and not (
+        (tmp_path / "results.csv").exists() and rows_of(tmp_path)
+    ):
+        time.sleep(0.05)
+    process.send_signal(signal.SIGINT)
+    assert "after 1 of 2 runs" in process.communicate(timeout=60)[0]
+    assert process.returncode == 130
+    assert [row["duration"] for row in rows_of(tmp_path)] == ["1"]
+
+
+def test_values_may_hold_commas_in_brackets():
+    varied = parse_varied(["network.topology=ring, {edges: [[a, b]]}"])
+    assert varied == {"network.topology": ["ring", "{edges: [[a, b]]}"]}
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        ("network.loss", "write KEY=A,B,C"),
+        ("network.loss=0,1,0,2", "Write decimals with a point"),
+        ("network.loss=0,7", "--vary network.loss=7"),
+        ("network.los=0", "Did you mean 'loss'"),
+        ("seed=1,2", "--seeds"),
+        ("law=paper,missing.py", "the law cannot be read"),
+    ],
+)
+def test_a_bad_value_is_refused_before_anything_runs(files, tmp_path, vary, message):
+    with pytest.raises(InputError, match=message):
+        command("sweep", files[0], "--vary", vary, "--out", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("batch", [["compare"], ["sweep", "--vary", "network.loss=0"]])
+def test_a_table_that_we_did_not_write_is_never_overwritten(files, tmp_path, batch):
+    (tmp_path / "results.csv").write_text("mine")
+    with pytest.raises(InputError, match="would be overwritten"):
+        command(*batch, files[0], "--out", tmp_path)
+    assert (tmp_path / "results.csv").read_text() == "mine"
