@@ -186,7 +186,7 @@ def test_walls_and_pillars_hide_leaders():
 
 
 def test_a_lidar_sees_leaders_only_within_its_range():
-    leaders = {"l1": [3.4, 0], "l2": [0, 3.7]}
+    leaders = {"l1": [3.55, 0], "l2": [0, 3.7]}
     scenario = alone(leaders=leaders, hardware={"detections": "scan"})
     bodies = np.concatenate([scenario.starts, scenario.leader_positions(0)])
     assert Sensors(scenario).visible(0, bodies, np.zeros(1)).tolist() == [[True, False]]

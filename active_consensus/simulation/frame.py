@@ -3,7 +3,10 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from ..common.arrays import Array
+import numpy as np
+
+from ..common.arrays import Array, as_pairs, planar
+from ..perception.readings import Poses
 
 
 @dataclass(frozen=True)
@@ -20,3 +23,11 @@ class Frame:
     mode: Array  # a Mode for each follower, or ABSENT
     reasons: dict[int, str] = field(default_factory=dict)  # why each stands for a sensor's fault
     failure: str = ""  # what a user's own law did wrong
+
+
+def in_the_room(points: Array, believed: Poses, true: Poses) -> Array:
+    """Carry a point of each follower out of its drifted frame. A NaN belief leaves it as it is."""
+    turn = np.exp(1j * (true.yaw - believed.yaw))
+    with np.errstate(invalid="ignore", over="ignore"):  # an estimate may have diverged
+        carried = true.position + turn * (planar(points) - believed.position)
+    return np.where(np.isfinite(carried)[:, None], as_pairs(carried[:, None]), points)

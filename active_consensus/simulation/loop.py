@@ -11,13 +11,14 @@ from ..control.pilot import CONTROL_RATE
 from ..follower.follower import Follower
 from ..follower.roster import Roster
 from ..follower.stops import Stop, Timeouts
+from ..perception.readings import Poses
 from ..perception.senses import Senses
 from ..perception.teammates import BEACON_RATE
 from ..scenario import Scenario
 from .beacons import BeaconRadio
 from .bodies import Bodies
 from .faults import Faults
-from .frame import Frame
+from .frame import Frame, in_the_room
 from .radio import Air, Radio
 from .sensors import Sensors
 from .timetable import DRIVE, SENSE, THINK, timetable
@@ -130,6 +131,14 @@ class Simulation:
         for mail in self._air.arrivals(now):
             self.planner.estimator.links.receive(mail)
 
+    def _true_estimate(self) -> Array:
+        if not (self._bases and self._scenario.has_odometry):
+            return self._estimate
+        place = self.follower.place
+        position = np.where(place.placed, place.to_shared(place.position), np.nan)
+        believed = Poses(position, place.yaw + np.angle(place.rotation))
+        return in_the_room(self._estimate, believed, Poses(self._bases.position, self._bases.yaw))
+
     def _frame(self, now: float, bodies: Array, yaw: Array) -> Frame:
         if not self._bases:
             bodies[: len(self._ids)] = self._estimate
@@ -139,7 +148,7 @@ class Simulation:
             now,
             bodies,
             yaw,
-            self._estimate,
+            self._true_estimate(),
             self.planner.estimator.active & present,
             np.where(present, self.follower.mode, Frame.ABSENT),
             {robot: self.follower.reason(robot) for robot in faulty.nonzero()[0].tolist()},

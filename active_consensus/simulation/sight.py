@@ -18,14 +18,16 @@ class Sight:
         self._camera, self._faults = camera_of(scenario), SensorFaults(scenario)
         self._walls, self._pillars = Walls(scenario.room), pillars_of(scenario.room)
         self._everyone_has_a_camera = scenario.cameras.all()
-        self._lidar_reach = np.array([LIDARS[p.lidar].reach[1] for p in scenario.profiles])
+        self._tube_reach = scenario.marker + np.array(
+            [LIDARS[p.lidar].reach[1] for p in scenario.profiles]
+        )
 
     def visible(self, time: float, bodies: Array, yaw: Array) -> Array:
         """Tell which leaders each follower sees."""
         scenario = self._scenario
         if scenario.detects_by_scan:
             rays = planar(bodies[self._count :]) - planar(bodies[: self._count])[:, None]
-            visible = self._unblocked(bodies, np.abs(rays) <= self._lidar_reach[:, None])
+            visible = self._unblocked(bodies, np.abs(rays) <= self._tube_reach[:, None])
         elif "schedule" in scenario.sensing:
             visible = self.scheduled(time)
         else:

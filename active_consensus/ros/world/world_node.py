@@ -10,19 +10,23 @@ from std_msgs.msg import Float64, UInt32
 
 from active_consensus.msg import Beacon, State, Status
 
-from ...common.arrays import Array
+from ...common.arrays import Array, planar
 from ...common.topics import START_TOPIC
 from ...containment.mode import Mode
+from ...deploy.reports import Report
+from ...perception.readings import Poses
+from ...perception.transforms import Transform
 from ...report.folder import RunFolder
 from ...scenario import Scenario, load_scenario
 from ...simulation.faults import Faults
-from ...simulation.frame import Frame
+from ...simulation.frame import Frame, in_the_room
 from ...simulation.pace import Pace
 from ...simulation.radio import Radio
 from ...simulation.sensors import Sensors
 from ...simulation.timetable import DRIVE, SENSE, THINK, timetable
 from ..conversions import xyz
 from ..node import LATCHED, SENSOR, TimedNode
+from ..report_listener import ReportListener
 from .bases import ODOMETRY_RATE, BuiltInStage, GazeboStage
 from .radio_relay import RadioRelay
 from .sensor_topics import SensorTopics
@@ -59,6 +63,7 @@ class World:
         self._start = node.create_publisher(Float64, START_TOPIC, LATCHED)
         for robot, name in enumerate(names):
             node.create_subscription(Status, f"/{name}/status", partial(self._hear, robot), SENSOR)
+        ReportListener(node, "", self._read)
         self._boots = 0
         self.restart()
         node.every(STEP, self._step)
@@ -74,6 +79,8 @@ class World:
         self._estimate, self._velocity = scenario.starts.copy(), np.zeros_like(scenario.starts)
         self._heard_at, self._active = np.full(count, -np.inf), np.zeros(count, bool)
         self._mode = np.full(count, int(Mode.WAITING))
+        self._believed = Poses(np.full(count, np.nan, complex), np.zeros(count))
+        self._hindrances: dict[int, str] = {}
         self._on = np.zeros(count, bool)
         self._pace, self._time = Pace(), 0.0
         self._states.restart()
@@ -148,8 +155,18 @@ class World:
             self._topics.send_obstacles(self._sensors.obstacles())
             self._topics.send_scans(self._sensors.scans())
         if THINK in jobs:
-            mode = np.where(alive, self._mode, Frame.ABSENT)
-            self._record(Frame(time, bodies, yaw, estimate, self._active & alive, mode))
+            self._record(self._frame(time, bodies, yaw, estimate, alive))
+
+    def _frame(
+        self, time: float, bodies: Array, yaw: Array, estimate: Array, alive: Array
+    ) -> Frame:
+        mode, followers = np.where(alive, self._mode, Frame.ABSENT), slice(len(alive))
+        if self._scenario.has_odometry:
+            true = Poses(planar(bodies[followers]), yaw[followers])
+            estimate = in_the_room(estimate, self._believed, true)
+        halted = Mode.STOPPED, Mode.LOST
+        reasons = {r: text for r, text in self._hindrances.items() if text and mode[r] in halted}
+        return Frame(time, bodies, yaw, estimate, self._active & alive, mode, reasons)
 
     def _switch(self, robot: int, on: bool) -> None:
         self._boots += 1
@@ -165,6 +182,14 @@ class World:
             self._velocity[robot] = xyz(status.velocity)[:dimensions]
             self._heard_at[robot], self._active[robot] = now, status.active
             self._mode[robot] = status.mode
+            # Without a pose, the yaw is NaN.
+            self._believed.position[robot], self._believed.yaw[robot] = Transform.of_pose(
+                status.pose
+            )
+
+    def _read(self, name: str, report: Report) -> None:
+        if name in self._scenario.data["followers"] and "would_stop" in report.values:
+            self._hindrances[self._scenario.index[name]] = report.values["would_stop"]
 
 
 class WorldNode(TimedNode):
