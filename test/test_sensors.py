@@ -44,7 +44,8 @@ def play(scenario, seconds, speed=0.0, turn=0.0):
 
 
 def scans_of(scenario, seconds=0.2, **command):
-    return [scans for _, s, _ in play(scenario, seconds, **command) if (scans := s.scans())]
+    sweeps = [scans for _, s, _ in play(scenario, seconds, **command) if (scans := s.scans())]
+    return sweeps[1:]  # the first is from before the start
 
 
 def angles(scans, row=0):

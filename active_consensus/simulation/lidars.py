@@ -21,7 +21,7 @@ _AT_ONCE = 64  # lidars, so that the arrays stay in the processor's cache
 
 
 class Lidars:
-    """Lidars of one model turn in step, and their first sweep begins at time 0."""
+    """Lidars of one model turn in step, and their first sweep ends at time 0."""
 
     def __init__(self, scenario: Scenario, faults: SensorFaults) -> None:
         self._room, self._faults = scenario.room, faults
@@ -34,7 +34,7 @@ class Lidars:
             name: np.flatnonzero([profile.lidar == name for profile in followers])
             for name in dict.fromkeys(profile.lidar for profile in followers)
         }
-        self._sweeps = dict.fromkeys(self._models, 0)
+        self._sweeps = dict.fromkeys(self._models, -1)
         self._stuck: dict[int, tuple[Array, ...]] = {}
 
         bodies = followers + [scenario.leader_profile] * len(scenario.leaders)
