@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import Array
+from .detour import COMFORT
 
 HALF = 44  # cells from the robot to the grid's edge
 SIDE = 2 * HALF + 1
 WALL = 1e4  # the cost of a cell that the robot cannot be in
-SQUEEZE, TIGHT = 12.0, 1.6  # and of one within the margin, and of one near it
+SQUEEZE, TIGHT = 15.0, 1.6  # and of one where the pilot would brake, and of one near that
 ROOM = 0.12  # m beyond the margin that a robot likes to have
 MOST_ROUNDS = 8
 
@@ -17,7 +18,7 @@ MOST_ROUNDS = 8
 PER_METRE_DRIVEN = 0.2
 PER_METRE_OUTSIDE = 4.0
 HULL_MARGIN = 0.15  # m
-IN_THE_LEE = 0.9  # for one that the hull's motion will carry into an obstacle
+IN_THE_LEE = 1.3  # for one that the hull's motion will carry into an obstacle
 CHANGE_OF_MIND = 0.35  # per metre from the place chosen last time, up to a metre
 
 _STEPS = np.arange(-HALF, HALF + 1)
@@ -49,18 +50,20 @@ def plan_route(
     """
     cell = max(0.07, 0.4 * keep_out)
     gap = _gaps(points / cell, radii / cell, (keep_out + ROOM) / cell) * cell - keep_out
-    cost = np.where(gap < 0, SQUEEZE, np.where(gap < ROOM, TIGHT, 1.0))
+    cost = np.where(gap < COMFORT, SQUEEZE, np.where(gap < ROOM, TIGHT, 1.0))
     # The cells that the robot already stands in must not shut it in.
-    cost[(gap < -0.03) & ((np.abs(_CELLS) > 1.5) | (gap < gap[_MIDDLE]))] = WALL
+    cost[(gap < 0) & ((np.abs(_CELLS) > 1.5) | (gap < gap[_MIDDLE]))] = WALL
     cost[np.maximum(np.abs(_CELLS.real), np.abs(_CELLS.imag)) == HALF] = WALL
     effort = _effort(cost)
 
-    free = ((effort < WALL) & (gap > 0.02)).nonzero()[0]
+    free = ((effort < WALL) & (gap > COMFORT)).nonzero()[0]
     if not len(free):
         return Route(0j, 0j, True)
     places = _CELLS[free] * cell
     score = np.abs(places - slot) + PER_METRE_DRIVEN * cell * effort[free]
-    score += IN_THE_LEE * _lee(gap < 0.02, ahead / cell)[free] + np.maximum(ROOM - gap[free], 0)
+    score += IN_THE_LEE * _lee(gap < COMFORT, slot / cell, ahead / cell)[free] + np.maximum(
+        ROOM - gap[free], 0
+    )
     score += PER_METRE_OUTSIDE * np.minimum(
         _outside(places, hull), _outside(np.array([slot]), hull) + 0.5
     )
@@ -129,17 +132,22 @@ def _in_plain_line(way: Array, gap: Array) -> Array:
     least = gap[_index(np.rint(way[:, None] * np.linspace(0, 1, 40)))].min(1)
     # A short cut may not pass closer to anything than the way itself does.
     along = np.minimum.accumulate(gap[_index(way)][::-1])[::-1]
-    return (least >= np.minimum(along, ROOM / 2) - 0.015) | (np.abs(way) < 2)
+    return (least >= np.minimum(along, 0.7 * ROOM) - 0.015) | (np.abs(way) < 2)
 
 
-def _lee(blocked: Array, ahead: complex) -> Array:
-    """Mark the cells from which a move by `ahead` would meet a blocked one."""
-    grid, lee = blocked.reshape(SIDE, SIDE), np.zeros((SIDE, SIDE), bool)
-    for step in np.unique(np.rint(ahead * np.linspace(0, 1, int(abs(ahead) / 2) + 1))):
-        x, y = int(step.real), int(step.imag)
-        lee[max(-x, 0) : SIDE - max(x, 0), max(-y, 0) : SIDE - max(y, 0)] |= grid[
-            max(x, 0) : SIDE - max(-x, 0), max(y, 0) : SIDE - max(-y, 0)
-        ]
+def _lee(blocked: Array, slot: complex, ahead: complex) -> Array:
+    """Mark the cells that lie behind a blocked one, up to where the slot will soon be.
+
+    Hanging back is no way out of the lee, so a robot steps aside before it is in a dead end.
+    """
+    if abs(ahead) < 2:
+        return np.zeros(len(blocked), bool)
+    way = ahead / abs(ahead)
+    lee = (blocked & (((_CELLS - slot - ahead) * way.conjugate()).real < 0)).reshape(SIDE, SIDE)
+    for length in (1.5, 3, 6, 12, 20):
+        x, y = round(length * way.real), round(length * way.imag)
+        behind = lee[max(-x, 0) : SIDE - max(x, 0), max(-y, 0) : SIDE - max(y, 0)]
+        behind |= lee[max(x, 0) : SIDE - max(-x, 0), max(y, 0) : SIDE - max(-y, 0)].copy()
     return lee.ravel()
 
 

@@ -17,7 +17,7 @@ class Blobs(NamedTuple):
 
     centre: Array
     width: Array
-    in_front: Array  # nothing nearer borders on it, so this is its whole width
+    in_front: Array  # it is compact and nothing nearer borders on it, so this is all of it
     of_return: Array  # for each return of the sweep, its blob's column, or -1
 
 
@@ -58,6 +58,8 @@ def find_blobs(sweep: Sweep) -> Blobs:
     in_front = np.ones(things, bool)
     in_front[label[behind]] = False
 
+    # What is much deeper than it is wide is a wall, seen nearly edge on.
+    in_front &= 12**0.5 * spread < 1.4 * width + 0.03 + 0.03 * distance
     # A wall seen at a slant falls apart into single returns, each behind the last.
     small = ((owner >= 0) & (spread < WIDEST / 3) & (in_front | (count > 2))).nonzero()[0]
     small = np.append(small, -1)

@@ -1,6 +1,5 @@
 """Follows each leader through missed frames, false ones and spells out of sight."""
 
-from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ from ..common.arrays import FAR, Array, clamp, masked_mean, pick, unit
 from .field_of_view import FieldOfView
 from .leader_tracks import CANDIDATE, EXPECTED, HIDDEN, SEEN, LeaderTracks, carried_velocity
 from .tracks import match, padded, unclaimed
-from .votes import Votes, Witnesses, count_votes
+from .votes import SightTest, Votes, Witnesses, count_votes
 
 GATE, GATE_GROWTH, FIRST_GATE_GROWTH = 0.15, 0.3, 1.2  # m beyond the noise, and m/s
 CONFIRMING_HITS = 3
@@ -65,7 +64,7 @@ class LeaderTracker:
         self._trusted = trusted
         self._gate = GATE + 5 * noise
         self._miss_rate = np.full(robots, FIRST_MISS_RATE)
-        self._votes: Votes | None = None
+        self.in_plain_sight: SightTest = lambda asked, eye, target: asked
 
     @property
     def wants_votes(self) -> bool:
@@ -88,7 +87,6 @@ class LeaderTracker:
         points: Array,
         eye: tuple[Array, Array],
         height: Array | None = None,
-        unobstructed: Callable[[Array], Array] | None = None,
     ) -> None:
         """Take a frame from the `present` robots, whose positions and yaws then were `eye`."""
         tracks, points = self.tracks, padded(points)
@@ -112,7 +110,7 @@ class LeaderTracker:
             local = (tracks.position - eye[0][:, None]) * np.exp(-1j * eye[1])[:, None]
             self._change_states(present, local)
             self._move_hidden(dt)
-            self._give_up(present, local, unobstructed)
+            self._give_up(present, local, eye[0])
 
     def review(
         self, dt: float, eye: tuple[Array, Array], others: Witnesses | None, doubt: Array
@@ -128,7 +126,9 @@ class LeaderTracker:
         tracks.proven |= seen & (np.abs(tracks.position - tracks.birthplace) > MOVED)
         votes = None
         if others is not None:
-            votes = count_votes(tracks.position, in_view, others, np.minimum(doubt, 0.2))
+            votes = count_votes(
+                tracks.position, in_view, others, np.minimum(doubt, 0.2), self.in_plain_sight
+            )
         if not self._trusted:
             self._judge(dt, in_view, votes)
         if others is not None and votes is not None:
@@ -227,9 +227,7 @@ class LeaderTracker:
         inward = unit(masked_mean(tracks.position, known)[:, None] - tracks.position)
         tracks.position += np.where(guided & (tracks.state == HIDDEN), FADING * dt * inward, 0)
 
-    def _give_up(
-        self, present: Array, local: Array, unobstructed: Callable[[Array], Array] | None
-    ) -> None:
+    def _give_up(self, present: Array, local: Array, eye: Array) -> None:
         tracks = self.tracks
         hidden = tracks.state == HIDDEN
         tracks.absent *= tracks.unheard >= HEARD
@@ -238,13 +236,12 @@ class LeaderTracker:
         # A camera that sees nothing at all may be dazzled, which tells nothing of the leaders.
         looking = present & (tracks.state == SEEN).any(1)
         in_plain_view = hidden & looking[:, None] & self.view.covers(local)
-        if unobstructed and in_plain_view.any():
-            in_plain_view &= unobstructed(tracks.position)
-        tracks.absent += in_plain_view
+        in_plain_view &= tracks.unheard >= HEARD
+        tracks.absent += self.in_plain_sight(in_plain_view, eye[:, None], tracks.position)
         # A leader earns its memory by having been known, so a wild detection leaves none.
         known_for = tracks.age - tracks.unheard - 0.6
         memory = np.minimum(MEMORY_PER_SECOND_KNOWN * known_for, LONGEST_MEMORY)
-        left = tracks.absent > 2 * np.maximum(self._held_frames(), 4)
+        left = tracks.absent > 2 * np.maximum(self._held_frames(), 3)
         tracks.drop(
             hidden & (left | (tracks.unheard > np.maximum(memory, 0) + HEARD * (not self._trusted)))
         )

@@ -47,6 +47,7 @@ class Perception:
         self.surroundings = Surroundings(
             place, self.teammates, self.leaders.tracks, radius, senses.obstacle_radius, reach
         )
+        self.leaders.in_plain_sight = self.surroundings.in_plain_sight
         self.poses = Poses(place.position, place.yaw)
         self.heard_at: dict[str, Array] = {}  # by source, when each robot last had a reading
         self.last_leaders: dict[int, Array] = {}  # by robot, from before a restart

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.arrays import FAR, Array, clamp, pick
+from ..common.arrays import FAR, Array, clamp, pick, unit
 from .blobs import MOST_BLOBS, Blobs
 from .bodies import Obstacles
 from .obstacle_memory import ObstacleMemory
@@ -12,6 +12,7 @@ from .tracks import Tracks, match, unclaimed
 SECTORS = 24
 NEAR = 1.6  # m, beyond which a fixed thing is the route's business
 WATCHED = 2.6  # m, within which blobs are tracked
+SCREENING = 0.1  # m from a line of sight
 MEMORY_PERIOD = 0.35  # s
 
 # A lidar hits a robot's turret, and misses this share of its radius.
@@ -19,7 +20,7 @@ UNSEEN_BY_LIDAR = 0.7
 TURRET = 0.095  # m wide at most
 ON_A_ROBOT = 0.07  # m beyond its radius
 
-LEG, BOTH_LEGS = (0.085, 0.19), (0.19, 0.38)  # m wide
+LEG, BOTH_LEGS = (0.085, 0.19), (0.25, 0.38)  # m wide
 STANCE = 0.55  # m between a person's legs at most
 PERSON = 0.28  # m about a leg or a pair, which is the body and some room for comfort
 LONE_LEG = 0.08  # m more for what may be a person seen from the side
@@ -104,6 +105,17 @@ class ScanObstacles:
         still = (np.abs(self._tracks.velocity) < MOVING) & (self._tracks.hits > 3)
         return small._replace(position=np.where(still, small.position, FAR))
 
+    def screens(self, robot: Array, eye: Array, target: Array) -> Array:
+        """Tell which lines of sight a remembered obstacle cuts. Each has an entry in all three."""
+        cut = np.zeros(len(robot), bool)
+        for row in np.unique(robot):
+            lines = robot == row
+            ray = (target[lines] - eye[lines])[:, None]
+            local = (self.memory.of(row) - eye[lines, None]) * unit(ray).conj()
+            between = (local.real > 0.1) & (local.real < np.abs(ray) - 0.2)
+            cut[lines] = (between & (np.abs(local.imag) < SCREENING)).any(1)
+        return cut
+
     def walkers(self, now: float) -> tuple[Array, Array]:
         """Return the nearest walking person to each robot, and their speed."""
         return np.where(
@@ -135,6 +147,10 @@ class ScanObstacles:
         speed = np.abs(tracks.velocity)
         walks = matched & leggy & (speed > WALKING) & (tracks.hits > 2)
         walks &= np.abs(tracks.position - tracks.birthplace) > 0.15
+        for robot, column in zip(*walks.nonzero(), strict=True):
+            # The end of a wall slides along it as the robot moves, but a person is on free floor.
+            gaps = np.abs(self.memory.of(robot) - tracks.position[robot, column])
+            walks[robot, column] = not (gaps < tracks.width[robot, column] / 2 + 0.03).any()
         tracks.person = leggy & (tracks.person | walks | (matched & pick(personal, nearest)))
 
         moves = np.zeros(centre.shape, bool)

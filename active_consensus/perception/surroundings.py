@@ -111,6 +111,10 @@ class Surroundings:
                 self._place.to_shared(here)
             )
             parts.append(bodies._replace(position=np.where(still, bodies.position, FAR)))
+        else:
+            leaders = self._known_leaders(now)
+            still = np.abs(leaders.velocity) < STILL
+            parts.append(leaders._replace(position=np.where(still, leaders.position, FAR)))
         if self._scans:
             parts.append(self._scans.standing())
         whole = Obstacles.joined(parts)
@@ -123,6 +127,15 @@ class Surroundings:
         memory = self._scans.memory
         points = memory.robot, memory.points, np.zeros(len(memory.robot))
         return Fixtures(*map(np.append, found, points))
+
+    def in_plain_sight(self, asked: Array, eye: Array, target: Array) -> Array:
+        """Keep those of the `asked` lines of sight that nothing known cuts. Robots are on axis 0."""
+        if not self._scans or not asked.any():
+            return asked
+        lines, clear = asked.nonzero(), asked.copy()
+        eye, target = (np.broadcast_to(end, asked.shape)[lines] for end in (eye, target))
+        clear[lines] = ~self._scans.screens(lines[0], eye, target)
+        return clear
 
     def walkers(self, now: float) -> tuple[Array, Array] | None:
         return self._scans.walkers(now) if self._scans else None

@@ -52,15 +52,11 @@ class TubeTracker(LeaderTracker):
             table[sweep.robots] = values
             return table
 
-        def unobstructed(points: Array) -> Array:
-            rows = np.arange(len(sweep.robots))[:, None]
-            return for_all(sweep.free_beyond(rows, points[sweep.robots]) > 0.2, False)
-
         present = for_all(np.ones(len(sweep.robots), bool), False)
         self._clear = for_all(tubes.clear, False)
         eye = for_all(sweep.position, 0j), for_all(sweep.yaw, 0.0)
         points = for_all(tubes.centre, complex(-FAR))
-        self.observe(for_all(sweep.time, 0.0), present, points, eye, None, unobstructed)
+        self.observe(for_all(sweep.time, 0.0), present, points, eye)
         return present
 
     @property

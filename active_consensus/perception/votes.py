@@ -1,5 +1,6 @@
 """Holds a robot's tracks of leaders against what its teammates see."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,9 @@ from .teammates import MOST_REPORTED
 SAME_LEADER = 0.3  # m between two robots' sightings
 VIEW_MARGIN = 0.15  # rad at the edge of a view, where a leader may or may not be seen
 STRETCH = 1.5  # times its proven reach, within which a camera probably sees
+
+# Keeps the asked lines of sight, from eyes to targets, that no known obstacle cuts.
+SightTest = Callable[[Array, Array, Array], Array]
 
 
 class Witnesses(NamedTuple):
@@ -34,7 +38,9 @@ class Votes(NamedTuple):
     unknown: Array  # (robots, teammates, leaders): believed, and near no track
 
 
-def count_votes(tracks: Array, in_view: Array, others: Witnesses, tolerance: Array) -> Votes:
+def count_votes(
+    tracks: Array, in_view: Array, others: Witnesses, tolerance: Array, in_plain_sight: SightTest
+) -> Votes:
     """`in_view` marks what the robot sees itself, and `tolerance` widens the match for each."""
     real = others.leaders.real < FAR / 2
     offsets = others.leaders[:, None] - tracks[:, :, None, None]
@@ -52,11 +58,13 @@ def count_votes(tracks: Array, in_view: Array, others: Witnesses, tolerance: Arr
     blank = faces & ~sees & able[:, None]
     lone = able.sum(1)[:, None] == 1
     reach = others.reach[:, None]
+    blank &= in_view[:, :, None] & (distance < STRETCH * reach)
+    blank = in_plain_sight(blank, others.position[:, None], tracks[:, :, None])
     return Votes(
         sees.sum(2),
         vouches,
         (blank & (agrees | lone)[:, None] & (distance < reach)).sum(2),
-        (blank & (distance < STRETCH * reach)).sum(2),
+        blank.sum(2),
         tracks + np.where(believed, offsets, 0).sum((2, 3)) / np.maximum(vouches, 1),
         real & others.believed & ~near.any(1),
     )
