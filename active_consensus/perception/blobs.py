@@ -9,7 +9,7 @@ from .sweep import Sweep
 
 GAP, GAP_PER_METRE = 0.045, 0.03  # m between returns of one thing, beyond the beams' spacing
 WIDEST = 0.5  # m
-MOST_BLOBS = 16
+MOST_BLOBS, MOST_TUBE_SIZED = 16, 32
 
 
 class Blobs(NamedTuple):
@@ -19,13 +19,14 @@ class Blobs(NamedTuple):
     width: Array
     in_front: Array  # it is compact and nothing nearer borders on it, so this is all of it
     of_return: Array  # for each return of the sweep, its blob's column, or -1
+    tube_sized: Array  # near or far, the centres of all that might be a marker, padded with FAR
 
 
-def find_blobs(sweep: Sweep) -> Blobs:
+def find_blobs(sweep: Sweep, marker: float = 0.0) -> Blobs:
     rows, row, points, ranges = len(sweep.robots), sweep.row, sweep.points, sweep.range
     if not len(row):
         none = np.zeros((rows, 1))
-        return Blobs(none + complex(-FAR), none, none > 0, np.zeros(0, int))
+        return Blobs(none + complex(-FAR), none, none > 0, np.zeros(0, int), none + complex(FAR))
     step = sweep.increment[row]
     begins = np.append(True, row[1:] != row[:-1])
     first, last = begins.nonzero()[0], np.append(begins[1:], True).nonzero()[0]
@@ -68,10 +69,13 @@ def find_blobs(sweep: Sweep) -> Blobs:
     column = np.full(things, -1)
     column[table[used]] = used.nonzero()[1]
     # The returns of a disc lie π/4 of its radius before its centre, on average.
-    centre = sweep.eye[owner] + mean + unit(mean) * (np.pi / 8) * width
-    return Blobs(
-        np.where(used, centre[table], -FAR),
-        width[table] * used,
-        in_front[table] & used,
-        column[label],
-    )
+    front, away = sweep.eye[owner] + mean, unit(mean) * np.pi / 4
+    centre = np.where(used, (front + away * width / 2)[table], -FAR)
+    tube_sized = np.full((rows, 1), complex(FAR))
+    if marker:
+        sized = ((count > 1) & (width > 0.7 * marker) & (spread < marker)).nonzero()[0]
+        likeliest = nearest_in_rows(
+            rows, owner[sized], np.abs(width[sized] - 2 * marker), MOST_TUBE_SIZED
+        )
+        tube_sized = np.append((front + away * marker)[sized], FAR)[likeliest]
+    return Blobs(centre, width[table] * used, in_front[table] & used, column[label], tube_sized)

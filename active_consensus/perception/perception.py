@@ -107,7 +107,7 @@ class Perception:
         sweep = self._believable_sweep(now, scans)
         if sweep is None:
             return None
-        blobs = find_blobs(sweep)
+        blobs = find_blobs(sweep, self._senses.marker)
         if len(slipping := self._slip.slipping(sweep, blobs)):
             self.motion.condemn(np.isin(np.arange(len(self._radius)), slipping), MotionFault.SLIPS)
         present = self._find_leaders(now, sweep, blobs)

@@ -12,12 +12,15 @@ from .tubes import Tubes
 from .votes import Votes
 
 GATE, GATE_GROWTH = 0.1, 0.25  # m and m/s
+SWERVING = 0.15  # m/s
 FROM_START = 0.5  # m between a tube and where the file puts it
 EXPECTED_FOR = 3.0  # m of the others' travel
 REAPPEARING = 0.2  # m from its prediction, within which a new tube is a hidden leader at once
 NEW = 1.5  # s
-MOVED_NEARBY, MOVED_ELSEWHERE = 0.15, 0.35  # m that show a tube to be a lost leader
+MOVED_NEARBY, MOVED_ELSEWHERE = 0.12, 0.35  # m that show a tube to be a lost leader
 STILL = 0.03  # m/s
+STRAYING, FURTHEST_STRAY = 0.2, 2.0  # m/s and m from its prediction
+HELD_SCANS = 3
 LOOK_ALIKE_MEMORY = 15  # scans
 
 
@@ -41,7 +44,7 @@ class TubeTracker(LeaderTracker):
         tracks, robots = self.tracks, sweep.robots
         dt = np.minimum(sweep.time - tracks.time[robots], 1)[:, None]
         wanted = tracks.state[robots] > CANDIDATE
-        wanted |= (tracks.misses[robots] == 0) & (tracks.hits[robots] < 2 * CONFIRMING_HITS)
+        wanted |= (tracks.misses[robots] < 3) & (np.abs(tracks.velocity[robots]) > STILL)
         return np.where(wanted, tracks.position[robots] + tracks.velocity[robots] * dt, FAR)
 
     def observe_tubes(self, sweep: Sweep, tubes: Tubes) -> Array:
@@ -77,20 +80,34 @@ class TubeTracker(LeaderTracker):
         astray = np.minimum(tracks.unheard + dt, 0.5)
         gate = GATE + np.where(tracks.hits < 6, 2.5 * dt / 3, 0) + GATE_GROWTH * astray
         # A leader that has been lost for long is found again only as a candidate.
-        findable = (tracks.state != EXPECTED) & (
-            (tracks.state != HIDDEN) | (tracks.unheard < 2 * HEARD)
+        findable = (tracks.state != HIDDEN) | (tracks.unheard < 2 * HEARD)
+        findable &= (tracks.state != EXPECTED) | (tracks.travel < FROM_START)
+        handicap = 0.08 * ((tracks.state == HIDDEN) | (tracks.state == EXPECTED)) + 0.02 * (
+            tracks.misses > 0
         )
-        handicap = 0.08 * (tracks.state == HIDDEN) + 0.02 * (tracks.misses > 0)
-        return match(np.where(findable, tracks.position, FAR), points, gate, handicap)
+        # An unmistakable tube may be further off, unless it has a track of its own.
+        wide = gate + (tracks.state >= HIDDEN) * SWERVING * np.minimum(tracks.unheard, 2.0)
+        nearest, matched = match(np.where(findable, tracks.position, FAR), points, wide, handicap)
+        close = np.abs(pick(points, nearest) - tracks.position) < gate
+        return nearest, matched & (close | pick(self._clear, nearest))
 
     def _note_matches(self, nearest: Array, matched: Array) -> None:
         tracks = self.tracks
         tracks.clear_hits += matched & pick(self._clear, nearest)
         # After a gap this may be something else, so it has to show once more that it moves.
-        doubtful = matched & (tracks.state == HIDDEN) & (tracks.agreed == 0)
+        found = matched & (tracks.state == EXPECTED)
+        doubtful = found | (matched & (tracks.state == HIDDEN))
         if doubtful.any():
-            tracks.proven[doubtful], tracks.travel[doubtful] = False, 0
+            tracks.state[found] = HIDDEN
+            resting = found & (tracks.travel < MOVED_NEARBY)
+            tracks.proven[doubtful], tracks.travel[doubtful] = resting[doubtful], 0
             tracks.birthplace[doubtful] = tracks.position[doubtful]
+
+    def _held_frames(self) -> Array:
+        return np.full((len(self.velocity), 1), HELD_SCANS)
+
+    def _stray(self) -> Array:
+        return np.minimum(0.4 + STRAYING * self.tracks.unheard, FURTHEST_STRAY)
 
     def _candidate_patience(self, held: Array) -> Array:
         return np.minimum(self.tracks.hits, LOOK_ALIKE_MEMORY)
@@ -135,5 +152,5 @@ class TubeTracker(LeaderTracker):
         admitted = candidates & (
             vouched | (room[:, None] & (at_start | reappeared | nearby | stranger))
         )
-        tracks.proven |= admitted & (vouched | at_start | nearby | stranger)
+        tracks.proven |= admitted & (vouched | at_start | stranger)
         return admitted

@@ -24,10 +24,9 @@ class Tubes(NamedTuple):
 
 def find_tubes(sweep: Sweep, blobs: Blobs, guesses: Array, radius: float) -> Tubes:
     """Try the blobs of about the right width, and the `guesses`, which may be against a wall."""
-    fitting = (blobs.width > 0.7 * radius) & (blobs.width < 3.2 * radius)
-    rays = blobs.centre - sweep.eye[:, None]
-    deeper = blobs.centre + rays / np.abs(rays) * (np.pi / 4) * (radius - blobs.width / 2)
-    guesses = np.concatenate([np.where(fitting, deeper, FAR), guesses], axis=1)
+    # One fit will do for a blob where a tube is expected anyway.
+    new = (np.abs(blobs.tube_sized[:, :, None] - guesses[:, None]) > radius / 3).all(2)
+    guesses = np.concatenate([np.where(new, blobs.tube_sized, FAR), guesses], axis=1)
     distance = np.abs(guesses - sweep.eye[:, None])
     row, column = ((distance > radius) & (distance < sweep.reach[:, None] + radius)).nonzero()
     centre = guesses[row, column]
