@@ -65,6 +65,15 @@ def cheapest_by(group: Array, cost: Array, allowed: Array) -> Array:
     return entries[first]
 
 
+def some(mask: Array) -> bool:
+    """Do as `mask.any()`, which takes five times as long on a small team's arrays."""
+    return bool(np.count_nonzero(mask))
+
+
+def every(mask: Array) -> bool:
+    return int(np.count_nonzero(mask)) == mask.size
+
+
 def pick(values: Array, columns: Array) -> Array:
     """Do as `np.take_along_axis` on rows, which takes three times as long on small arrays."""
     return values[np.arange(len(values))[:, None], columns]

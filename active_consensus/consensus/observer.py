@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import INSTANT, Array, norm
+from ..common.arrays import INSTANT, Array, every, norm
 from .message import NEWEST, WEIGHT, Layout
 from .settings import Settings
 
@@ -72,7 +72,7 @@ class Observer:
 
     def observe(self, time: float, seen: Sightings, team: Array, trusted: bool) -> None:
         """Take in frames from one moment. `team` is the summary that every robot has."""
-        if not seen.leaders.all():
+        if not every(seen.leaders):
             self._lose_sight(seen.robots[seen.leaders == 0])
             seen = _only(seen, seen.leaders > 0)
         if not len(seen.robots):
@@ -91,7 +91,7 @@ class Observer:
         track[:, layout.mean] += gain[:, :1] * miss
         track[:, layout.velocity] += gain[:, 1:] * miss
 
-        if not believed.all():
+        if not every(believed):
             broken = ~believed
             velocity = np.where(
                 tracking[:, None], self._summary[who, layout.velocity], team[who, layout.velocity]

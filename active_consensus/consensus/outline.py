@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.arrays import Array, unit
+from ..common.arrays import Array, as_pairs, unit
 
 CORNERS = 8
 _EVEN = np.exp(2j * np.pi * (np.arange(CORNERS) + 0.5) / CORNERS)
@@ -26,8 +26,10 @@ def directions(moments: Array) -> Array:
 
 def outermost(points: Array, toward: Array, counted: Array | None = None) -> Array:
     """Return, for each row, the point that lies furthest in each direction."""
-    reach = toward.real[..., None] * points.real[:, None]
-    reach += toward.imag[..., None] * points.imag[:, None]
+    rows = len(points)
+    reach = as_pairs(toward).reshape(rows, -1, 2) @ as_pairs(points).reshape(rows, -1, 2).swapaxes(
+        1, 2
+    )
     if counted is not None:
         reach = np.where(counted[:, None], reach, -np.inf)
     return points[np.arange(len(points))[:, None], reach.argmax(2)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.arrays import Array, as_complex, as_pairs, clamp, planar
+from ..common.arrays import Array, as_complex, as_pairs, clamp, every, planar, some
 from ..consensus.estimator import Estimator
 from ..consensus.message import HEADING
 from ..consensus.outline import CORNERS
@@ -82,7 +82,7 @@ class Planner:
         """Return the leaders of a robot's last frame, if that was the last that came."""
         robots, detections, visible = self._frame
         rows = robots == robot
-        return detections[rows][visible[rows]] if rows.any() else np.zeros((0, 2))
+        return detections[rows][visible[rows]] if some(rows) else np.zeros((0, 2))
 
     def speak(self, now: float) -> Array:
         """Bring the setpoint up to `now`, and return each robot's broadcast."""
@@ -111,7 +111,7 @@ class Planner:
         velocity = planar(estimator.relay.team[:, estimator.layout.velocity])
         self._fit_age += dt
         # Shapes change slowly, so between fits it is enough to carry the last one along.
-        if self._fit is None or self._fit_age > FIT_PERIOD or (informed != self._fitted).any():
+        if self._fit is None or self._fit_age > FIT_PERIOD or some(informed != self._fitted):
             self._fit = self._refit(slots, present)
             self._fit_age, self._fitted = 0.0, informed
         fit = self._fit
@@ -140,7 +140,7 @@ class Planner:
         links = self.estimator.links
         heard = links.message[:, HEADING]
         told = ~np.isnan(heard)
-        if not self._knows_heading.all():
+        if not every(self._knows_heading):
             # A newcomer takes the team's heading, and so does not impose its own as the root.
             first = told & ~self._knows_heading[links.receiver]
             slots.heading[links.receiver[first]] = heard[first]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common.arrays import Array, as_pairs, masked_mean, planar
+from ..common.arrays import Array, as_pairs, masked_mean, planar, some
 from ..consensus.observer import Sightings
 from ..consensus.outline import CORNERS, directions, moments, outermost
 
@@ -36,7 +36,7 @@ def summarise(
     """
     mean = _mean_in_view(detections, visible)
     outline = np.zeros((len(robots), 0 if outlined is None else 2 * CORNERS))
-    if outlined is not None and visible.any():
+    if outlined is not None and some(visible):
         points = planar(detections - mean[:, None]) * outlined
         spread = (points - masked_mean(points, outlined)[:, None]) * outlined
         outline = as_pairs(outermost(points, directions(moments(spread)), outlined))

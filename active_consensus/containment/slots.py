@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import TINY, Array, clamp, wrap
+from ..common.arrays import TINY, Array, clamp, some, wrap
 from ..consensus.outline import CORNERS
 from .pattern import Pattern
 
@@ -81,7 +81,7 @@ class Slots:
         offset = scale * (self._point.real * room_x + 1j * self._point.imag * room_y)
         size = np.abs(corners).max(1) / self._spacing - 0.1 * self._evicted
         self._evicted = size < np.where(smallest > largest, CAGE, 1)
-        if (outside := self.beside | self._evicted).any():
+        if some(outside := self.beside | self._evicted):
             beside = self._stand_off(half_x, half_y, (present - centre) * axis.conj())
             offset = np.where(outside, beside, offset)
         slack = np.maximum(largest - scale, 0) / 4 * (room_x + 1j * room_y)

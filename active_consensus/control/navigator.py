@@ -1,10 +1,11 @@
 """Chooses the planar velocity to drive at: straight to the goal, round a body, or none."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import TINY, Array, clamp
+from ..common.arrays import TINY, Array, clamp, some
 from .detour import HORIZON, detour, free_goal, intrusion
 from .profiles import Limits
 from .unicycle import approach
@@ -20,7 +21,17 @@ VEER_BEYOND = 1.0  # m from the goal. Nearer, it would only stir up a formation.
 
 # One that circles a walled-in goal waits nearby instead, and tries again later.
 NEAR_GOAL = 8.0  # clearances
-WAITING_FROM, WAITING_UNTIL = 20.0, 60.0  # s
+PATIENCE, LONGEST_WAIT = 20.0, 40.0  # s
+
+
+class Manoeuvre(IntEnum):
+    RESTING = 0
+    STRAIGHT = 1
+    DETOUR = 2
+    WAITING = 3  # beside a goal that it cannot reach
+
+
+RESTING, STRAIGHT, DETOUR, WAITING = map(int, Manoeuvre)
 
 
 class Bodies(NamedTuple):
@@ -30,24 +41,31 @@ class Bodies(NamedTuple):
     velocity: Array
     clearance: Array
 
+    def of(self, robots: Array) -> "Bodies":
+        return Bodies(*(field[robots] for field in self))
+
 
 class Navigator:
     """`error` is the goal's offset from the robot, and `carried` the goal's own velocity."""
 
     def __init__(self, robots: int) -> None:
-        self._resting = np.ones(robots, bool)
+        self.manoeuvre = np.full(robots, RESTING)
+        self._at_rest = np.ones(robots, bool)
         self._last_detour = np.zeros(robots, complex)
         self._veer = np.zeros(robots)
-        self._struggle = np.zeros(robots)
+        self._circled_for, self._waited_for = np.zeros(robots), np.zeros(robots)
 
     def forget(self, robots: Array | slice) -> None:
-        self._veer[robots] = self._struggle[robots] = 0
+        self.manoeuvre[robots] = RESTING
+        self._veer[robots] = self._circled_for[robots] = 0
 
     def straight(self, error: Array, carried: Array, limits: Limits) -> Array:
-        self._resting = (np.abs(error) < np.take(REST_DISTANCE, self._resting)) & (
-            np.abs(carried) < np.take(REST_SPEED, self._resting)
+        rests = self._at_rest
+        self._at_rest = (np.abs(error) < np.where(rests, *REST_DISTANCE[::-1])) & (
+            np.abs(carried) < np.where(rests, *REST_SPEED[::-1])
         )
-        return ~self._resting * (carried + approach(error, carried, limits))
+        self.manoeuvre = np.where(self._at_rest, RESTING, STRAIGHT)
+        return ~self._at_rest * (carried + approach(error, carried, limits))
 
     def around(
         self,
@@ -60,44 +78,70 @@ class Navigator:
         blocked: Array,
     ) -> Array:
         """`moving` is the robot's velocity, and `blocked` that the barrier holds it still."""
-        error = self._give_up(error, carried, bodies)
-        error = free_goal(
-            error, bodies.offset, bodies.velocity - carried[:, None], bodies.clearance
+        who = np.flatnonzero(
+            self._may_meet(error, carried, bodies)
+            | blocked
+            | (self._veer > 0)
+            | (self.manoeuvre == WAITING)
+        )
+        self._circled_for = np.maximum(self._circled_for - dt / 4, 0)
+        if not len(who):
+            return self.straight(error, carried, limits)
+        error, bodies, flow = error.copy(), bodies.of(who), carried[who]
+        detoured, waits = (
+            self.manoeuvre[who] == DETOUR,
+            self._waits(dt, who, error[who], flow, bodies),
+        )
+        error[who] = free_goal(
+            error[who] * ~waits, bodies.offset, bodies.velocity - flow[:, None], bodies.clearance
         )
         velocity = self.straight(error, carried, limits)
-        toward = velocity - carried * ~self._resting
+
+        distance, on_the_move = np.abs(error[who]), ~self._at_rest[who]
+        toward = velocity[who] - flow * on_the_move
         # Look no further than the goal: a body beyond it is not in the way.
-        share = np.minimum(np.abs(error) / (np.abs(toward) * HORIZON + TINY), 1)
-        hindered = blocked | _obstructed(velocity - toward * (1 - share), bodies)
+        share = np.minimum(distance / (np.abs(toward) * HORIZON + TINY), 1)
+        hindered = blocked[who] | _obstructed(velocity[who] - toward * (1 - share), bodies)
+        far = (share == 1) & on_the_move
+        crawls = ((moving[who] - flow) * toward.conj()).real < np.abs(toward) ** 2 / 4
+        stalled = hindered & (distance > VEER_BEYOND) & far & crawls
+        veer = self._veer_more_or_less(dt, who, stalled, far, bodies)
 
-        far = (share == 1) & ~self._resting
-        progress = ((moving - carried) * toward.conj()).real
-        stalled = (
-            hindered & (np.abs(error) > VEER_BEYOND) & far & (progress < np.abs(toward) ** 2 / 4)
-        )
-        hemmed_in = far & (np.abs(bodies.offset) < 1.5 * bodies.clearance).any(1)
-        trend = np.where(stalled, 1.0, np.where(hemmed_in, -0.1, -1.0))
-        self._veer = clamp(self._veer + trend * VEER_RATE * dt, 0, WIDEST_VEER)
-
-        astray = hindered | (far & (self._veer > 0.2))
-        self._struggle += np.where(astray | (self._struggle > WAITING_FROM), dt, -dt / 4)
-        who = astray.nonzero()[0]
-        last, self._last_detour = self._last_detour, np.zeros_like(velocity)
-        if len(who):
-            aim = toward[who] * np.exp(-1j * self._veer[who])
-            near = (field[who] for field in bodies)
-            velocity[who] = detour(aim, carried[who], last[who], limits.speed[who], *near)
-            self._last_detour[who] = velocity[who] - carried[who]
+        astray = hindered | (far & (veer > 0.2))
+        if some(astray):
+            turning, flow = who[astray], flow[astray]
+            aim = (toward * np.exp(-1j * veer))[astray]
+            last = self._last_detour[turning] * detoured[astray]
+            velocity[turning] = detour(aim, flow, last, limits.speed[turning], *bodies.of(astray))
+            self._last_detour[turning] = velocity[turning] - flow
+            self._circled_for[turning] += 1.25 * dt
+            self.manoeuvre[turning] = DETOUR
+        self.manoeuvre[who[waits]] = WAITING
         return velocity
 
-    def _give_up(self, error: Array, carried: Array, bodies: Bodies) -> Array:
-        """Return the error, or zero for a robot that waits where it is."""
-        near = np.abs(error) < NEAR_GOAL * bodies.clearance[:, 0]
-        self._struggle *= near & (self._struggle > 0) & (self._struggle < WAITING_UNTIL)
-        waiting = self._struggle > WAITING_FROM
-        if waiting.any():
-            self._struggle[waiting & ~_obstructed(carried + error / HORIZON, bodies)] = 0
-        return error * (self._struggle <= WAITING_FROM)
+    def _may_meet(self, error: Array, carried: Array, bodies: Bodies) -> Array:
+        """Mark the robots whose way some body could cross. In a travelling formation, none can."""
+        closing = np.abs(bodies.velocity - carried[:, None]) * HORIZON
+        way = np.abs(error) + REST_SPEED[1] * HORIZON * self._at_rest
+        return (np.abs(bodies.offset) - bodies.clearance - closing < way[:, None]).any(1)
+
+    def _waits(self, dt: float, who: Array, error: Array, carried: Array, bodies: Bodies) -> Array:
+        near = np.abs(error) < NEAR_GOAL * bodies.clearance.min(1)
+        self._circled_for[who] *= near
+        waits = near & ((self.manoeuvre[who] == WAITING) | (self._circled_for[who] > PATIENCE))
+        self._waited_for[who] = (self._waited_for[who] + dt) * waits
+        if some(waits):
+            self._circled_for[who[waits]] = 0
+            waits &= _obstructed(carried + error / HORIZON, bodies)
+        return waits & (self._waited_for[who] < LONGEST_WAIT)
+
+    def _veer_more_or_less(
+        self, dt: float, who: Array, stalled: Array, far: Array, bodies: Bodies
+    ) -> Array:
+        hemmed_in = far & (np.abs(bodies.offset) < 1.5 * bodies.clearance).any(1)
+        trend = np.where(stalled, 1.0, np.where(hemmed_in, -0.1, -1.0))
+        self._veer[who] = clamp(self._veer[who] + trend * VEER_RATE * dt, 0, WIDEST_VEER)
+        return self._veer[who]
 
 
 def _obstructed(velocity: Array, bodies: Bodies) -> Array:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Array
+from ..common.arrays import Array, some
 from .detour import COMFORT
 
 HALF = 44  # cells from the robot to the grid's edge
@@ -64,9 +64,9 @@ def plan_route(
     score += IN_THE_LEE * _lee(gap < COMFORT, slot / cell, ahead / cell)[free] + np.maximum(
         ROOM - gap[free], 0
     )
-    score += PER_METRE_OUTSIDE * np.minimum(
-        _outside(places, hull), _outside(np.array([slot]), hull) + 0.5
-    )
+    # A slot is outside the hull only where the inside is too small, and no place to be.
+    further_out = _outside(places, hull) - _outside(np.array([slot]), hull)
+    score += PER_METRE_OUTSIDE * np.clip(further_out, 0, 0.5)
     if last is not None:
         score += CHANGE_OF_MIND * np.minimum(np.abs(places - last), 1)
     target = int(free[score.argmin()])
@@ -82,7 +82,7 @@ def _gaps(points: Array, radii: Array, furthest: float) -> Array:
     """Return each cell's distance to the nearest rim, as far as it matters. All is in cells."""
     gap = np.full(SIDE * SIDE, furthest + 1)
     for group in (radii == 0, radii > 0):
-        if group.any():
+        if some(group):
             reach = int(furthest + radii[group].max()) + 1
             inside = group & (
                 np.maximum(np.abs(points.real), np.abs(points.imag)) < HALF - reach - 1

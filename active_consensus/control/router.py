@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..common.arrays import TINY, Array, clamp, unit
+from ..common.arrays import TINY, Array, clamp, some, unit
 from ..perception.surroundings import Fixtures
 from .barrier import SAFETY_MARGIN
 from .detour import COMFORT
@@ -31,7 +31,7 @@ class Router:
 
     def due(self, now: float, here: Array) -> bool:
         arrived = (self.course == Course.BY_WAYPOINT) & (np.abs(self._waypoint - here) < REACHED)
-        return now - self._planned_at > (PERIOD / 3 if arrived.any() else PERIOD - 0.01)
+        return now - self._planned_at > (PERIOD / 3 if some(arrived) else PERIOD - 0.01)
 
     def plan(
         self,
@@ -76,7 +76,7 @@ class Router:
 
     def goal(self, here: Array, slot: Array, velocity: Array) -> tuple[Array, Array]:
         """Return the point to drive to now, and its velocity."""
-        if not self.course.any():
+        if not some(self.course):
             return slot, velocity
         by_waypoint = self.course == Course.BY_WAYPOINT
         leg = self._waypoint - here

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Array
+from ..common.arrays import Array, every, some
 from ..control.look_around import LookAround
 from ..control.people import speed_near
 from ..control.pilot import CONTROL_RATE, Pilot
@@ -62,7 +62,7 @@ class Driver:
         """
         senses, pilot, setpoints = self._senses, self.pilot, self.setpoints
         elapsed, self._last_tick = min(now - self._last_tick, 0.5), now
-        if (released := enabled & ~self._enabled).any():
+        if some(released := enabled & ~self._enabled):
             senses.excuse(released)
         self._enabled = enabled
         watched = enabled & (now - senses.place.arrived <= self.timeouts.pose)
@@ -72,9 +72,9 @@ class Driver:
             now, senses, setpoints.time, setpoints.may_follow, self.timeouts
         )
         driving = enabled & able & (self.stop == 0)
-        if driving.any():
+        if some(driving):
             self._steer(now, min(elapsed, 2 / CONTROL_RATE), driving)
-        if not driving.all():
+        if not every(driving):
             pilot.halt(~driving)
             self.progress[~driving] = self._held_for[~driving] = 0
 
@@ -114,7 +114,7 @@ class Driver:
         if not self._detours or not (view.is_narrow or self._senses.anchor is Anchor.BASE):
             return None
         able = driving & (view.half_view < ALL_ROUND) & (view.reach > 0) & (now - tracks.time < 2)
-        if not able.any():
+        if not some(able):
             return None
         near = (
             np.abs(tracks.position - self._senses.place.position[:, None])

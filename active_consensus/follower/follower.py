@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.arrays import Array, as_pairs, planar
+from ..common.arrays import Array, as_pairs, every, planar, some
 from ..consensus.settings import Settings
 from ..containment.mode import Mode
 from ..containment.planner import Planner
@@ -55,7 +55,7 @@ class Follower:
     @property
     def mode(self) -> Array:
         mode, stop, progress = self.planner.mode, self.driver.stop, self.driver.progress
-        if not (stop.any() or progress.any() or self.perception.frame.lost.any()):
+        if not (some(stop) or some(progress) or some(self.perception.frame.lost)):
             return mode
         mode = mode.copy()
         following = mode == Mode.CONTAINED
@@ -139,14 +139,14 @@ class Follower:
         """Bring the setpoint up to `now`, and return each robot's broadcast."""
         planner, estimator, place = self.planner, self.planner.estimator, self.place
         if self._roster.profiles:
-            if not self._begun.all():
+            if not every(self._begun):
                 self._begin_at_pose()
             self.perception.review(now)
             if self._settings.law:
                 here = np.where(place.placed, place.to_shared(place.position), np.nan)
                 estimator.position = as_pairs(here[:, None])
         message = planner.speak(now)
-        if (stale := planner.mode == int(Mode.STALE)).any():
+        if some(stale := planner.mode == int(Mode.STALE)):
             self.perception.leaders.forget_hidden(stale)
         return message
 

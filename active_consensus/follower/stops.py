@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..common.arrays import Array
+from ..common.arrays import Array, every, some
 from ..perception.lidar_check import LidarFault
 from ..perception.localisation import Standing
 from ..perception.motion_check import MotionFault
@@ -145,14 +145,14 @@ def reasons_to_stop(
         held.append((everyone, Stop.SETPOINT_STALE if setpoint_at > -np.inf else Stop.NO_SETPOINT))
     for source, (missing, stale) in _SILENT.items():
         heard_at = senses.heard_at.get(source)
-        if heard_at is not None and (silent := now - heard_at > timeouts.obstacles).any():
+        if heard_at is not None and some(silent := now - heard_at > timeouts.obstacles):
             held += [(heard_at == -np.inf, missing), (silent, stale)]
-    if not place.placed.all():
+    if not every(place.placed):
         held.append((place.arrived == -np.inf, Stop.NO_POSE))
         held += [(place.standing == standing, stop) for standing, stop in _BY_STANDING.items()]
-    if senses.motion.fault.any():
+    if some(senses.motion.fault):
         held += [(senses.motion.fault == fault, stop) for fault, stop in _BY_MOTION.items()]
-    if "scan" in senses.heard_at and (lidar := senses.lidar.fault(now)).any():
+    if "scan" in senses.heard_at and some(lidar := senses.lidar.fault(now)):
         held += [(lidar == fault, stop) for fault, stop in _BY_LIDAR.items()]
 
     stops = np.zeros(len(may_follow), int)

@@ -5,7 +5,7 @@ A landmark is a teammate's turret, or a leader as a teammate sees it. All is in 
 
 import numpy as np
 
-from ..common.arrays import FAR, Array, pick
+from ..common.arrays import FAR, Array, pick, some
 
 GATE = 0.2  # m from a landmark to what is taken for it, beyond the doubt
 SCATTER = 0.08  # m. A pair that is further apart counts for less.
@@ -64,10 +64,7 @@ def search(
     best = fits.argmax()
     rivals = np.abs(shift - shift[best]) + np.abs(np.exp(1j * turn) - np.exp(1j * turn[best])) > 0.4
     # Among many things, three can fit by chance.
-    if (
-        fits[best] < max(3, min(len(seen), len(landmarks)) // 2)
-        or (fits[rivals] >= fits[best]).any()
-    ):
+    if fits[best] < max(3, min(len(seen), len(landmarks)) // 2) or some(fits[rivals] >= fits[best]):
         return None
     return complex(shift[best]), float(turn[best])
 

@@ -53,11 +53,17 @@ class BodyTracker:
     def update(self, time: float, position: Array) -> None:
         """Take a frame of shape (robots, bodies), padded with FAR."""
         dt = min(max(time - self.time, 1e-3), 1.0)
-        dx = position.real[:, :, None] - self.position.real[:, None, :]
-        dy = position.imag[:, :, None] - self.position.imag[:, None, :]
-        match = np.arange(len(position))[:, None], (dx * dx + dy * dy).argmin(2)
-        before = self.velocity[match]
-        surprise = position - self.position[match] - before * dt
+        before, past = self.velocity, self.position
+        changed = np.arange(len(position))
+        if position.shape == past.shape:
+            # Bodies are further apart than this, so one that has hardly moved is itself.
+            changed = (np.abs(position - past) > 0.08).any(1).nonzero()[0]
+        if len(changed):
+            nearest = np.abs(position[changed, :, None] - past[changed, None]).argmin(2)
+            match = changed[:, None], nearest
+            before, past = (np.resize(table, position.shape) for table in (before, past))
+            before[changed], past[changed] = self.velocity[match], self.position[match]
+        surprise = position - past - before * dt
         same_body = np.abs(surprise) < 0.05 + FASTEST_BODY * min(dt, 0.1)
         self.velocity = same_body * (before + surprise / (dt + VELOCITY_SMOOTHING))
         self.position, self.time = position, time

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.arrays import FAR, Array
+from ..common.arrays import FAR, Array, some
 from .alignment import align, search
 from .leader_tracker import LeaderTracker, Sight
 from .leader_tracks import CANDIDATE, HIDDEN, SEEN
@@ -42,7 +42,7 @@ class CommonFrame:
         """`by_camera`: it measures the leaders itself. `self_placed`: they come ready placed."""
         place, tracks, drifts = self._place, self._leaders.tracks, self._place.on_odometry
         travelled, self._position = np.abs(place.position - self._position), place.position
-        if self._alone or not drifts.any():
+        if self._alone or not some(drifts):
             return
         scanned = now - self._blobs_at < RECENT
         # Everything is taken back to the time of the scan, as blobs have no velocity.
@@ -68,7 +68,7 @@ class CommonFrame:
         place.shift(shift * drifts, turn * drifts)
 
         strayed = self._leaders.contradicted & (fits < 2)
-        if strayed.any():
+        if some(strayed):
             strayed &= ~self._camera_knocked(sightings)
         # What the team follows is the leaders, so one that sees them knows its place among them.
         guided = self_placed | (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import FAR, Array, clamp, masked_mean, pick, unit
+from ..common.arrays import FAR, Array, clamp, masked_mean, pick, some, unit
 from .field_of_view import FieldOfView
 from .leader_tracks import CANDIDATE, EXPECTED, HIDDEN, SEEN, LeaderTracks, carried_velocity
 from .tracks import match, padded, unclaimed
@@ -23,6 +23,8 @@ FADING = 0.02  # m/s toward the others, as it may be closing in
 MEMORY_PER_SECOND_KNOWN, LONGEST_MEMORY = 30.0, 60.0  # s
 STRAYING, FURTHEST_STRAY = 0.05, 1.0  # m/s and m from its prediction
 
+# Seconds between reviews: as a rule, with nothing in doubt, and with every leader in view too.
+REVIEW_PERIOD, CALM_PERIOD, STEADY_PERIOD = 0.4, 1.0, 3.0
 NEWCOMER_PROBATION = 3.0  # s, if nobody else sees it
 SETTLED = 1.0  # s of agreement or of dissent that decides
 MOVED = 0.2  # m
@@ -53,6 +55,7 @@ class LeaderTracker:
     """
 
     GAINS = 0.5, 0.1
+    KEEPS_ORDER = True  # its detector may list the leaders in the same order each time
 
     def __init__(self, view: FieldOfView, noise: float, trusted: bool) -> None:
         robots = len(view.reach)
@@ -62,14 +65,23 @@ class LeaderTracker:
         self.sight = np.zeros(robots, int)
         self.contradicted = np.zeros(robots, bool)  # outvoted on all that it sees
         self._trusted = trusted
+        self._undisputed = False
+        self._gains = (1.0, self.GAINS[1]) if trusted else self.GAINS
+        self._order: Array | None = None  # of the last frame, if it showed every leader and no more
         self._gate = GATE + 5 * noise
         self._miss_rate = np.full(robots, FIRST_MISS_RATE)
         self.in_plain_sight: SightTest = lambda asked, eye, target: asked
 
     @property
+    def review_period(self) -> float:
+        if not self._undisputed:
+            return REVIEW_PERIOD
+        return CALM_PERIOD if self._order is None else STEADY_PERIOD
+
+    @property
     def wants_votes(self) -> bool:
-        return bool(
-            ((self.tracks.state == CANDIDATE) & (self.tracks.hits == CONFIRMING_HITS)).any()
+        return self._order is None and (
+            some((self.tracks.state == CANDIDATE) & (self.tracks.hits == CONFIRMING_HITS))
         )
 
     def restart(self, robots: Array) -> None:
@@ -92,10 +104,11 @@ class LeaderTracker:
         tracks, points = self.tracks, padded(points)
         dt = tracks.advance(time, present)
         points[~present] = -FAR
+        if height is None and self._continue_as_before(points, dt):
+            return
         nearest, matched = self._match(points, dt, height)
         detection, watched = pick(points, nearest), (tracks.state == SEEN) & (tracks.misses == 0)
-        gains = (1.0, self.GAINS[1]) if self._trusted else self.GAINS
-        tracks.correct(matched, detection - tracks.position, dt, gains)
+        tracks.correct(matched, detection - tracks.position, dt, self._gains)
         tracks.sighting = np.where(matched, detection, tracks.position)
         tracks.unheard = (tracks.unheard + dt) * ~matched
         if height is not None:
@@ -106,11 +119,13 @@ class LeaderTracker:
         self._miss_rate += MISS_RATE_SMOOTHING * present * clamp(missed, -20, 20)
         if np.count_nonzero(matched) < np.count_nonzero(points.real > -FAR / 2):
             self._open(*unclaimed(points, nearest, matched), points, height)
-        if ((tracks.state != SEEN) | (tracks.misses > 0))[tracks.hits > 0].any():
+        if some(((tracks.state != SEEN) | (tracks.misses > 0))[tracks.hits > 0]):
             local = (tracks.position - eye[0][:, None]) * np.exp(-1j * eye[1])[:, None]
             self._change_states(present, local)
             self._move_hidden(dt)
             self._give_up(present, local, eye[0])
+        elif self.KEEPS_ORDER:
+            self._order = nearest
 
     def review(
         self, dt: float, eye: tuple[Array, Array], others: Witnesses | None, doubt: Array
@@ -133,6 +148,8 @@ class LeaderTracker:
             self._judge(dt, in_view, votes)
         if others is not None and votes is not None:
             self._follow_reports(dt, votes, others)
+        doubtful = (tracks.state == CANDIDATE) | (tracks.dissent > 0)
+        self._undisputed = not some(doubtful) and some(tracks.age > 2 * SETTLED)
 
     def current_view(self, present: Array) -> View:
         tracks = self.tracks
@@ -146,6 +163,21 @@ class LeaderTracker:
         tracks = self.tracks
         seen = tracks.state == SEEN
         return seen | ((tracks.state == CANDIDATE) & (tracks.hits > 1)), seen
+
+    def _continue_as_before(self, points: Array, dt: Array) -> bool:
+        """Spare the matching where a frame has just what the last one had, in the same order."""
+        tracks, order, self._order = self.tracks, self._order, None
+        if order is None or order.shape != tracks.state.shape or order.max() >= points.shape[1]:
+            return False
+        seen, detection = tracks.state == SEEN, pick(points, order)
+        miss = (detection - tracks.position) * seen
+        counts = {np.count_nonzero(m) for m in (seen, tracks.hits, points.real > -FAR / 2)}
+        if len(counts) > 1 or np.abs(miss).max() > self._gate / 2:
+            return False
+        tracks.correct(seen, miss, dt, self._gains)
+        tracks.sighting, self._order = detection, order
+        self._miss_rate *= 1 - MISS_RATE_SMOOTHING * min(seen.shape[1], 20)
+        return True
 
     def _match(self, points: Array, dt: Array, height: Array | None) -> tuple[Array, Array]:
         tracks = self.tracks
@@ -193,12 +225,12 @@ class LeaderTracker:
     def _admit(self, admitted: Array) -> None:
         """Believe some candidates. Each replaces the unseen leader that it most likely is."""
         tracks = self.tracks
-        if not admitted.any():
+        if not some(admitted):
             return
         lost = (tracks.state == EXPECTED) | ((tracks.state == HIDDEN) & (tracks.unheard > 0))
         tracks.state[admitted], tracks.dissent[admitted] = SEEN, 0
         tracks.unheard[admitted] = 0
-        if lost.any():
+        if some(lost):
             place, found = (
                 np.where(lost, tracks.position, FAR),
                 np.where(admitted, tracks.position, -FAR),
@@ -216,7 +248,7 @@ class LeaderTracker:
         unknown = (tracks.state == EXPECTED) | (
             (tracks.state == HIDDEN) & (tracks.unheard >= HEARD)
         )
-        if not unknown.any():
+        if not some(unknown):
             return
         known = self._known()
         guided = unknown & known.any(1, keepdims=True)
@@ -231,7 +263,7 @@ class LeaderTracker:
         tracks = self.tracks
         hidden = tracks.state == HIDDEN
         tracks.absent *= tracks.unheard >= HEARD
-        if not (hidden & (tracks.unheard > 0)).any():
+        if not some(hidden & (tracks.unheard > 0)):
             return
         # A camera that sees nothing at all may be dazzled, which tells nothing of the leaders.
         looking = present & (tracks.state == SEEN).any(1)
@@ -289,7 +321,7 @@ class LeaderTracker:
 
     def _admissible(self, candidates: Array, fixture: Array, votes: Votes | None) -> Array:
         tracks = self.tracks
-        if not candidates.any():
+        if not some(candidates):
             return candidates
         alone = ~tracks.newcomer | (tracks.age > NEWCOMER_PROBATION)
         alone |= self._near_lost(self._stray(), candidates)
@@ -311,7 +343,7 @@ class LeaderTracker:
         """Keep the leaders that only teammates see, so that the outline outlives an observer."""
         tracks = self.tracks
         unseen = (tracks.state == HIDDEN) | (tracks.state == EXPECTED)
-        if unseen.any():
+        if some(unseen):
             told = unseen & (votes.vouching > 0)
             miss = (votes.reported - tracks.position) * told
             tracks.position += 0.6 * miss
@@ -319,7 +351,7 @@ class LeaderTracker:
             tracks.state[told], tracks.unheard[told] = HIDDEN, 0
             disowned = unseen & ~told & (votes.seeing > 0) & (tracks.agreed < SETTLED)
             tracks.drop((disowned & (tracks.state == HIDDEN)) | self._doubles(unseen))
-        if votes.unknown.any():
+        if some(votes.unknown):
             self._adopt(votes.unknown, others)
 
     def _doubles(self, unseen: Array) -> Array:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Array, wrap
+from ..common.arrays import Array, every, wrap
 from .pose_history import PoseHistory
 from .readings import Anchor, Points, Poses
 
@@ -83,7 +83,7 @@ class Localisation:
         believed = (np.abs(poses.position - self.position) <= LEAP + self._fastest * gap) & (
             np.abs(wrap(poses.yaw - self.yaw)) <= TWIST + self._quickest_turn * gap
         )
-        if self._calm and (believed & (gap < SETTLING)).all():
+        if self._calm and every(believed & (gap < SETTLING)):
             self.position, self.yaw = poses.position, poses.yaw
             self.arrived.fill(now)
         else:
@@ -96,7 +96,7 @@ class Localisation:
             for robot in np.flatnonzero(believed & (self.standing == Standing.UNPLACED)).tolist():
                 self._anchor(now, robot)
             self.placed = (self.standing < Standing.UNPLACED) & (self.arrived > -np.inf)
-            self._calm = bool((self.placed & believed & ~self.leapt).all())
+            self._calm = every(self.placed & believed & ~self.leapt)
         self.history.add(time, self.position, self.yaw)
         return believed
 

@@ -4,10 +4,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..common.arrays import Array, wrap
+from ..common.arrays import Array, some, wrap
 from .readings import Poses
 
-LAGS = np.array([1, 3, 5])  # control ticks that a base may take to answer
+PERIOD = 0.15  # s between checks, at least
+LAGS = 3  # checks, of which a base may answer any in the present one
 # A difference fades over this much travel, so a steady slip leaves that share of it.
 FADING_DISTANCE, FADING_ANGLE = 0.6, 3.0  # m, rad
 MOST_DISTANCE, MOST_ANGLE = 0.16, 0.9  # so about 27% of slip is allowed
@@ -34,9 +35,10 @@ class MotionCheck:
     def __init__(self, robots: int) -> None:
         self.fault = np.zeros(robots, int)
         self.leapt = np.zeros(robots, bool)  # since the last update
-        self._commands = np.zeros((LAGS.max(), 2, robots))  # distance and angle, newest first
-        self._distance_error = np.zeros((len(LAGS), robots), complex)
-        self._angle_error = np.zeros((len(LAGS), robots))
+        self._commands = np.zeros((LAGS, 2, robots))  # distance and angle, newest first
+        self._commanded, self._elapsed = np.zeros((2, robots)), 0.0
+        self._distance_error = np.zeros((LAGS, robots), complex)
+        self._angle_error = np.zeros((LAGS, robots))
         self._position, self._yaw = np.zeros(robots, complex), np.zeros(robots)
         self._watched = np.zeros(robots, bool)
         self._height, self._tilt = np.full((2, robots), np.nan)
@@ -51,14 +53,19 @@ class MotionCheck:
 
     def update(self, dt: float, poses: Poses, speed: Array, turn: Array, watched: Array) -> None:
         """Take the command that has held for `dt`. Nobody else may be driving `watched` robots."""
-        self._commands[1:] = self._commands[:-1]
-        self._commands[0, 0], self._commands[0, 1] = speed * dt, turn * dt
-        late = self._commands[LAGS - 1]
-        distance, angle = late[:, 0], late[:, 1]
+        self._commanded[0] += speed * dt
+        self._commanded[1] += turn * dt
+        self._elapsed += dt
+        if self._elapsed < PERIOD:
+            self._watched &= watched
+            return
+        self._commands[1:], self._commands[0] = self._commands[:-1], self._commanded
+        dt, self._elapsed, self._commanded = self._elapsed, 0.0, np.zeros_like(self._commanded)
+        distance, angle = self._commands[:, 0], self._commands[:, 1]
         turned = wrap(poses.yaw - self._yaw)
         step = (poses.position - self._position) * np.exp(-1j * (self._yaw + turned / 2))
         self._position, self._yaw = poses.position, poses.yaw
-        if self.leapt.any():
+        if some(self.leapt):
             self.condemn(self.leapt & watched, MotionFault.LEAPT)
             self.leapt[:] = False
         counted, self._watched = watched & self._watched, watched.copy()
@@ -76,7 +83,7 @@ class MotionCheck:
         self._angle_error = error * (np.maximum(kept, 0) * counted)
 
         wrong = counted & ((size > MOST_DISTANCE) | (angle_size > MOST_ANGLE)).all(0)
-        if wrong.any():
+        if some(wrong):
             self.condemn(wrong & (np.abs(step) + np.abs(turned) < 0.002), MotionFault.STANDS)
             self.condemn(wrong, MotionFault.STRAYS)
         if isinstance(poses.height, np.ndarray):

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from ..common.arrays import FAR, Array, pick
+from ..common.arrays import FAR, Array, every, pick, some
 from .blobs import Blobs, find_blobs
 from .common_frame import CommonFrame
 from .field_of_view import FieldOfView
-from .leader_tracker import LeaderTracker, View
+from .leader_tracker import REVIEW_PERIOD, LeaderTracker, View
 from .leader_tracks import HIDDEN
-from .lidar_check import LidarCheck, SlipCheck
+from .lidar_check import LidarCheck
 from .localisation import Localisation, Standing
 from .motion_check import MotionCheck, MotionFault
 from .readings import Anchor, Points, Poses, Scans
 from .senses import Senses
+from .slip_check import SlipCheck
 from .surroundings import Surroundings
 from .sweep import Sweep
 from .teammates import BEACON, MOST_REPORTED, Teammates
@@ -20,7 +21,6 @@ from .tube_tracker import TubeTracker
 from .tubes import find_tubes
 from .votes import Witnesses
 
-REVIEW_PERIOD = 0.4  # s between comparisons with the teammates
 WIDEST_LANDMARK = 0.3  # m
 
 
@@ -53,7 +53,7 @@ class Perception:
         self.last_leaders: dict[int, Array] = {}  # by robot, from before a restart
         self.anchor: Anchor | None = None  # of the camera's last frame
         self._slip = SlipCheck(robots)
-        self._reviewed_at = -np.inf
+        self._reviewed_at, self._drifts = -np.inf, False
 
     @property
     def sound(self) -> Array:
@@ -126,12 +126,14 @@ class Perception:
 
     def review(self, now: float, at_once: bool = False) -> None:
         """Compare notes with the teammates, if that is due."""
-        if now - self._reviewed_at < REVIEW_PERIOD - 0.01 and not at_once:
+        period = REVIEW_PERIOD if self._drifts else self.leaders.review_period
+        if now - self._reviewed_at < period - 0.01 and not at_once:
             return
-        dt, self._reviewed_at = min(now - self._reviewed_at, 1.0), now
+        dt, self._reviewed_at = min(now - self._reviewed_at, period + 0.2), now
         place, witnesses = self.place, self._witnesses(now)
         eye = place.history.at(float(min(self.leaders.tracks.time.max(), now)))
         self.leaders.review(dt, eye, witnesses, self.frame.doubt)
+        self._drifts = some(place.on_odometry)
         placed_for_it = self.anchor is Anchor.SHARED
         self.frame.update(now, dt, self.anchor is not None and not placed_for_it, placed_for_it)
 
@@ -182,20 +184,15 @@ class Perception:
         self.heard_at[source][robots] = now
 
     def _believable_sweep(self, now: float, scans: Scans) -> Sweep | None:
-        def of(kept: Array) -> Sweep | None:
-            if not kept.any():
-                return None
-            some = scans if kept.all() else Scans(*(field[kept] for field in scans))
-            return Sweep(some, self.place.history, self._radius[some.robots])
-
-        placed = self.place.placed[scans.robots]
-        if (sweep := of(placed)) is None:
+        scans = scans.only(self.place.placed[scans.robots])
+        if not len(scans.robots):
             return None
-        sound = self.lidar.sound(now, Scans(*(field[placed] for field in scans)), sweep)
-        if sound.all():
+        sweep = Sweep(scans, self.place.history, self._radius[scans.robots])
+        sound = self.lidar.sound(now, scans, sweep)
+        if every(sound):
             return sweep
-        placed[placed] = sound
-        return of(placed)
+        scans = scans.only(sound)
+        return Sweep(scans, self.place.history, self._radius[scans.robots]) if some(sound) else None
 
     def _find_leaders(self, now: float, sweep: Sweep, blobs: Blobs) -> Array | None:
         if not isinstance(self.leaders, TubeTracker):
@@ -212,7 +209,7 @@ class Perception:
 
     def _witnesses(self, now: float) -> Witnesses | None:
         teammates, place, heard = self.teammates, self.place, self.teammates.heard
-        if not teammates.fresh(now).any():
+        if not some(teammates.fresh(now)):
             return None
         time = np.where(now - self.leaders.tracks.time < 1.0, self.leaders.tracks.time, now)
         leaders = teammates.sightings(now, time)

@@ -49,3 +49,6 @@ class Scans(NamedTuple):
     range_min: Array
     range_max: Array
     mount: Array  # where the lidar is on the base
+
+    def only(self, rows: Array) -> "Scans":
+        return self if rows.all() else Scans(*(field[rows] for field in self))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.arrays import FAR, Array, clamp, pick, unit
+from ..common.arrays import FAR, Array, clamp, pick, some, unit
 from .blobs import MOST_BLOBS, Blobs
 from .bodies import Obstacles
 from .obstacle_memory import ObstacleMemory
@@ -74,7 +74,7 @@ class ScanObstacles:
 
         near = (fixed & (sweep.range < NEAR)).nonzero()[0]
         row, points = sweep.row[near], sweep.points[near]
-        if (now - self._remembered_at[sweep.robots] > MEMORY_PERIOD).any():
+        if some(now - self._remembered_at[sweep.robots] > MEMORY_PERIOD):
             self._remembered_at[sweep.robots] = now
             self.memory.update(now, sweep, fixed, len(self._fixed))
         self._fill_sectors(sweep, row, points)
@@ -150,13 +150,13 @@ class ScanObstacles:
         for robot, column in zip(*walks.nonzero(), strict=True):
             # The end of a wall slides along it as the robot moves, but a person is on free floor.
             gaps = np.abs(self.memory.of(robot) - tracks.position[robot, column])
-            walks[robot, column] = not (gaps < tracks.width[robot, column] / 2 + 0.03).any()
+            walks[robot, column] = not some(gaps < tracks.width[robot, column] / 2 + 0.03)
         tracks.person = leggy & (tracks.person | walks | (matched & pick(personal, nearest)))
 
         moves = np.zeros(centre.shape, bool)
         moving = matched & (speed > MOVING) & (tracks.hits > 3)
         moves[moving.nonzero()[0], nearest[moving]] = True
-        if walks.any():
+        if some(walks):
             self._note_walkers(sweep, walks[robots])
         robot, blob = unclaimed(centre, nearest, matched)
         if len(robot):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import FAR, Array
+from ..common.arrays import FAR, Array, some
 from .blobs import Blobs
 from .bodies import BodyTracker, Obstacles, nearest_bodies
 from .leader_tracks import HIDDEN, LeaderTracks
@@ -16,6 +16,7 @@ from .teammates import Teammates
 SAME_BODY = 0.15  # m between a beacon's position and a sensed body
 MOST_OBSTACLES = 24
 LEADER_MEMORY = 3.0  # s for which an unseen leader is still avoided
+REVIEW_PERIOD = 0.9  # s, while a list of bodies shows every teammate that is near
 STILL = 0.03  # m/s
 VACANT_SCANS = 10  # through a silent teammate's place, after which it has gone
 SURE_WITHIN = 1.5  # m, for a lidar that has seen that teammate before
@@ -42,6 +43,7 @@ class Surroundings:
         self._place, self._teammates, self._leaders = place, teammates, leaders
         self._radius, self._body_radius = radius, body_radius
         self._reach = reach  # beyond which no body can affect a command
+        self._reviewed_at = -np.inf
         self._lists: dict[str, BodyTracker] = {}
         self._scans: ScanObstacles | None = None
         self._vacant = np.zeros(teammates.heard.shape, int)
@@ -71,7 +73,13 @@ class Surroundings:
     def review(self, now: float) -> None:
         """Work out which teammates no list of bodies shows. Call it when beacons have come."""
         teammates = self._teammates
-        self._by_radio_alone = teammates.heard["sender"] >= 0
+        if (
+            self._lists
+            and now - self._reviewed_at < REVIEW_PERIOD
+            and not some(self._by_radio_alone)
+        ):
+            return
+        self._by_radio_alone, self._reviewed_at = teammates.heard["sender"] >= 0, now
         if not self._lists:
             return
         bodies, position = self._listed(now).position, self._place.to_own(teammates.positions(now))
@@ -84,7 +92,7 @@ class Surroundings:
 
     def obstacles(self, now: float) -> Obstacles:
         parts = [self._listed(now)] if self._lists else []
-        if self._by_radio_alone.any():
+        if some(self._by_radio_alone):
             discs = self.teammates(now, now)
             parts.append(
                 discs._replace(position=np.where(self._by_radio_alone, discs.position, FAR))
@@ -101,17 +109,16 @@ class Surroundings:
         parts = [
             discs._replace(position=np.where(~fresh & self._by_radio_alone, discs.position, FAR))
         ]
-        if self._lists:
+        if self._lists and some(still := self._still_bodies(now)):
             # A live teammate that stands will make way, so only the others are fixed.
             bodies, live = self._listed(now), np.where(fresh, discs.position, -FAR)
-            still = np.abs(bodies.velocity) < STILL
             still &= (np.abs(bodies.position[:, :, None] - live[:, None]) > SAME_BODY).all(2)
             here = self._place.position[:, None]
             still &= np.abs(bodies.position - here) < teammates.known_within(
                 self._place.to_shared(here)
             )
             parts.append(bodies._replace(position=np.where(still, bodies.position, FAR)))
-        else:
+        if not self._lists:
             leaders = self._known_leaders(now)
             still = np.abs(leaders.velocity) < STILL
             parts.append(leaders._replace(position=np.where(still, leaders.position, FAR)))
@@ -129,8 +136,8 @@ class Surroundings:
         return Fixtures(*map(np.append, found, points))
 
     def in_plain_sight(self, asked: Array, eye: Array, target: Array) -> Array:
-        """Keep those of the `asked` lines of sight that nothing known cuts. Robots are on axis 0."""
-        if not self._scans or not asked.any():
+        """Keep those of the `asked` lines of sight that nothing known cuts, robot by robot."""
+        if not self._scans or not some(asked):
             return asked
         lines, clear = asked.nonzero(), asked.copy()
         eye, target = (np.broadcast_to(end, asked.shape)[lines] for end in (eye, target))
@@ -147,6 +154,10 @@ class Surroundings:
         )
         radius = teammates.heard["radius"] + teammates.margins(now)
         return Obstacles(place.to_own(teammates.positions(time)), velocity, radius, 0.0)
+
+    def _still_bodies(self, now: float) -> Array:
+        bodies = self._listed(now)
+        return (np.abs(bodies.velocity) < STILL) & (np.abs(bodies.position) < FAR / 2)
 
     def _listed(self, now: float) -> Obstacles:
         return Obstacles.joined(
@@ -175,7 +186,7 @@ class Surroundings:
         # Below zero, the count is of the scans that showed it while it spoke.
         vacant = np.where(fresh & (gap < SAME_BODY), -VACANT_SCANS, vacant)
         watched = ~fresh & (vacant < 0) & (np.abs(place - sweep.eye[:, None]) < SURE_WITHIN)
-        if watched.any():
+        if some(watched):
             clear = sweep.free_beyond(np.arange(len(robots))[:, None], place) > 0.3
             vacant = np.where(
                 watched & (gap < 2 * SAME_BODY), -VACANT_SCANS, vacant + (watched & clear)

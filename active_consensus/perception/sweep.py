@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.arrays import Array, clamp, wrap
+from ..common.arrays import Array, clamp, some, wrap
 from .pose_history import PoseHistory
 from .readings import Scans
 
@@ -48,7 +48,7 @@ class Sweep:
         eye, direction = self.rays(row, beam)
         points = eye + ranges * direction
         own = np.abs(points - self.position[row]) < OWN_POSTS * radius[row]
-        if own.any():
+        if some(own):
             self.ranges[row[own], beam[own]] = np.nan
             row, beam, ranges, points = row[~own], beam[~own], ranges[~own], points[~own]
         self.row, self.beam, self.range, self.points = row, beam, ranges, points

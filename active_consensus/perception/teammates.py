@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.arrays import FAR, Array, cheapest_by
+from ..common.arrays import FAR, Array, cheapest_by, some
 
 BEACON_RATE = 5.0  # Hz
 MOST_REPORTED = 8  # leaders in a beacon
@@ -57,7 +57,7 @@ class Teammates:
             return
         new = ~same.any(1)
         distance = np.abs(beacons["position"][which] - here[receiver])
-        while new.any():
+        while some(new):
             # Nothing but this table remembers a silent robot, so it is the last to go.
             kept = np.abs(self.heard["position"] - here[:, None]) / np.where(self.fresh(now), 1, 4)
             new &= distance < 0.9 * kept.max(1)[receiver]

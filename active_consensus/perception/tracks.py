@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.arrays import FAR, Array, pick, rank_within
+from ..common.arrays import FAR, Array, pick, rank_within, some
 
 _CELLS_AT_ONCE = 2_000_000
 
@@ -70,7 +70,7 @@ class Tracks:
         return column
 
     def drop(self, which: Array) -> None:
-        if which.any():
+        if some(which):
             for name, empty in self.COLUMNS:
                 getattr(self, name)[which] = empty
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.arrays import FAR, Array, pick
+from ..common.arrays import FAR, Array, pick, some
 from .field_of_view import FieldOfView
 from .leader_tracker import CONFIRMING_HITS, HEARD, LeaderTracker
 from .leader_tracks import CANDIDATE, EXPECTED, HIDDEN, SEEN
@@ -28,6 +28,7 @@ class TubeTracker(LeaderTracker):
     """Everything tube-like has a track, so a bin keeps its own returns when a leader passes by."""
 
     GAINS = 0.7, 0.15
+    KEEPS_ORDER = False
 
     def __init__(self, view: FieldOfView, leaders: int) -> None:
         super().__init__(view, noise=0.02, trusted=False)
@@ -68,7 +69,7 @@ class TubeTracker(LeaderTracker):
         young = (
             (tracks.state == CANDIDATE) & (tracks.misses == 0) & (tracks.hits == CONFIRMING_HITS)
         )
-        return bool(young.any() and self._near_lost(self._stray(), young).any())
+        return bool(some(young) and some(self._near_lost(self._stray(), young)))
 
     def reports(self) -> tuple[Array, Array]:
         # Two robots that repeated each other's guesses would keep a bin alive for ever.
@@ -78,7 +79,11 @@ class TubeTracker(LeaderTracker):
     def _match(self, points: Array, dt: Array, height: Array | None) -> tuple[Array, Array]:
         tracks = self.tracks
         astray = np.minimum(tracks.unheard + dt, 0.5)
-        gate = GATE + np.where(tracks.hits < 6, 2.5 * dt / 3, 0) + GATE_GROWTH * astray
+        gate = (
+            GATE
+            + np.where(tracks.state == CANDIDATE, 0.7, 0.2) * dt * (tracks.hits < 6)
+            + GATE_GROWTH * astray
+        )
         # A leader that has been lost for long is found again only as a candidate.
         findable = (tracks.state != HIDDEN) | (tracks.unheard < 2 * HEARD)
         findable &= (tracks.state != EXPECTED) | (tracks.travel < FROM_START)
@@ -97,7 +102,7 @@ class TubeTracker(LeaderTracker):
         # After a gap this may be something else, so it has to show once more that it moves.
         found = matched & (tracks.state == EXPECTED)
         doubtful = found | (matched & (tracks.state == HIDDEN))
-        if doubtful.any():
+        if some(doubtful):
             tracks.state[found] = HIDDEN
             resting = found & (tracks.travel < MOVED_NEARBY)
             tracks.proven[doubtful], tracks.travel[doubtful] = resting[doubtful], 0
@@ -133,9 +138,9 @@ class TubeTracker(LeaderTracker):
         expected, moved = tracks.state == EXPECTED, np.abs(tracks.position - tracks.birthplace)
         room = self._known().sum(1) < self._leaders
         tracks.drop(expected & ((tracks.travel > EXPECTED_FOR) | ~room[:, None]))
-        if not candidates.any():
+        if not some(candidates):
             return candidates
-        tube = 2 * tracks.clear_hits >= tracks.hits
+        tube = 3 * tracks.clear_hits >= tracks.hits
         slow = (np.abs(self.velocity) < STILL)[:, None]
 
         vouched = votes.vouching > 0 if votes else np.zeros(candidates.shape, bool)

@@ -1,0 +1,72 @@
+"""Notices that the walls have moved, which is to say that the odometry is wrong."""
+
+import numpy as np
+
+from ..common.arrays import Array, wrap
+from .blobs import Blobs
+from .sweep import Sweep
+
+KEY_DISTANCE = 0.2  # m between two sweeps that are compared
+KEY_AGE = 2.0  # s, so that a robot that is carried off while it stands is noticed
+KEY_POINTS = 48
+STEADY_TURN = 0.6  # rad/s, above which an error in the stamps would look like a slip
+SHIFTED, SHIFTED_PER_METRE = 0.05, 0.02  # m by which a wall may seem to have moved
+# The shares of the reported motion that may be real: all, some, none, more, and the reverse.
+SHARES = np.array([1.0, 0.4, 0.0, 2.0, -1.0])[:, None]
+STRIKES = 3
+
+
+class SlipCheck:
+    """Keeps some wall points of a key sweep, and looks for them in a later one.
+
+    Small things are left out, as a team in the open sees only robots that move along with it.
+    """
+
+    def __init__(self, robots: int) -> None:
+        self._points = np.full((robots, KEY_POINTS), complex(np.nan))  # from the base, at the key
+        self._position, self._yaw = np.zeros(robots, complex), np.zeros(robots)
+        self._time = np.full(robots, -np.inf)
+        self._strikes = np.zeros(robots, int)
+
+    def forget(self, robots: Array | slice) -> None:
+        self._points[robots], self._strikes[robots] = np.nan, 0
+
+    def slipping(self, sweep: Sweep, blobs: Blobs) -> Array:
+        """Return the robots whose sweep has not fitted the key several times running."""
+        robots = sweep.robots
+        far = np.abs(sweep.position - self._position[robots]) > KEY_DISTANCE
+        old = sweep.time - self._time[robots] > KEY_AGE
+        for row in np.flatnonzero((far | old) & (np.abs(sweep.turn_rate) < STEADY_TURN)).tolist():
+            robot = robots[row]
+            wrong = not np.isnan(self._points[robot, 0]) and self._contradicts(sweep, row, robot)
+            self._strikes[robot] = (self._strikes[robot] + 1) * wrong
+            if not wrong:
+                self._keep(sweep, row, robot, blobs)
+        return robots[self._strikes[robots] >= STRIKES]
+
+    def _contradicts(self, sweep: Sweep, row: int, robot: int) -> bool:
+        step = (sweep.position[row] - self._position[robot]) * np.exp(-1j * self._yaw[robot])
+        turn = wrap(sweep.yaw[row] - self._yaw[robot])
+        local = (self._points[robot] - SHARES * step) * np.exp(-1j * np.abs(SHARES) * turn)
+        beyond = sweep.free_beyond(
+            np.array(row), sweep.position[row] + local * np.exp(1j * sweep.yaw[row])
+        )
+        tolerance = SHIFTED + SHIFTED_PER_METRE * np.abs(local)
+        found, through = (
+            (np.abs(beyond) <= tolerance).mean(1),
+            (beyond[0] > 2 * tolerance[0]).mean(),
+        )
+        # Something new before a wall proves nothing. Seeing through it does, and so does a better fit.
+        return bool(
+            (through > 0.3 and found[0] < 0.2) or found[1:].max() > max(found[0] + 0.25, 0.75)
+        )
+
+    def _keep(self, sweep: Sweep, row: int, robot: int, blobs: Blobs) -> None:
+        within = (sweep.range > 0.6) & (sweep.range < min(0.85 * sweep.reach[row], 4))
+        walls = sweep.points[(sweep.row == row) & (blobs.of_return < 0) & within]
+        self._points[robot] = np.nan
+        if len(walls) > 0.2 * sweep.beams[row]:
+            chosen = walls[np.linspace(0, len(walls) - 1, KEY_POINTS).astype(int)]
+            self._points[robot] = (chosen - sweep.position[row]) * np.exp(-1j * sweep.yaw[row])
+        self._position[robot], self._yaw[robot] = sweep.position[row], sweep.yaw[row]
+        self._time[robot] = sweep.time[row]
