@@ -6,6 +6,7 @@ from ..common.arrays import Array, clamp, unit
 from ..perception.bodies import Obstacles
 from .barrier import LATENCY, SAFETY_MARGIN, safe_speed
 from .detour import COMFORT, HORIZON
+from .escape import escape
 from .navigator import Bodies, Navigator
 from .profiles import Limits
 from .unicycle import reachable, steer
@@ -79,8 +80,11 @@ class Pilot:
             else:
                 velocity = self._navigator.straight(error, goal_velocity, limits)
             wanted, turn = steer(velocity, facing, limits)
+            gap = np.abs(offset) - keep_out
+            if self._detours:
+                wanted, turn = escape(wanted, turn, facing, offset, gap, oncoming, limits)
             reaction = obstacles.age + (dt + LATENCY)
-            speed = safe_speed(wanted, facing, offset, np.abs(offset) - keep_out, reaction, limits)
+            speed = safe_speed(wanted, facing, offset, gap, reaction, limits)
             self.blocked = np.abs(speed) < np.minimum(np.abs(wanted) / 4, 0.01)
         if allowed_speed is not None:
             speed = clamp(speed, -allowed_speed, allowed_speed)

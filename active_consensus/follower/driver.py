@@ -91,7 +91,7 @@ class Driver:
         goal, goal_velocity = self._router.goal(here, slot, velocity)
 
         walkers, error = around.walkers(now), np.abs(slot - here)
-        allowed = speed_near(here, limits.radius, *walkers) if walkers else None
+        allowed = None if walkers is None else speed_near(here, limits.radius, walkers)
         spin = self._spin(now, dt, driving, error)
         self.pilot.drive(
             dt, here, place.yaw, goal, goal_velocity, around.obstacles(now), allowed, spin

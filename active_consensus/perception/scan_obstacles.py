@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ..common.arrays import FAR, Array, clamp, pick, some, unit
+from ..common.arrays import FAR, Array, pick, some, unit
 from .blobs import MOST_BLOBS, Blobs
 from .bodies import Obstacles
 from .obstacle_memory import ObstacleMemory
 from .sweep import Sweep
 from .tracks import Tracks, match, unclaimed
+from .walkers import BOTH_LEGS, LEG, Walkers, look_like_legs
 
 SECTORS = 24
 NEAR = 1.6  # m, beyond which a fixed thing is the route's business
@@ -20,12 +21,9 @@ UNSEEN_BY_LIDAR = 0.7
 TURRET = 0.095  # m wide at most
 ON_A_ROBOT = 0.07  # m beyond its radius
 
-LEG, BOTH_LEGS = (0.085, 0.19), (0.25, 0.38)  # m wide
-STANCE = 0.55  # m between a person's legs at most
 PERSON = 0.28  # m about a leg or a pair, which is the body and some room for comfort
 LONE_LEG = 0.08  # m more for what may be a person seen from the side
-MOVING, WALKING = 0.06, 0.3  # m/s
-WALKER_MEMORY = 1.2  # s
+MOVING = 0.06  # m/s
 
 
 class BlobTracks(Tracks):
@@ -47,8 +45,7 @@ class ScanObstacles:
         self._on_robots = Obstacles(
             np.full(shape, complex(FAR)), np.zeros(shape, complex), np.zeros(shape), 0.0
         )
-        self._walker, self._walker_speed = np.full(robots, complex(FAR)), np.zeros(robots)
-        self._walker_at = np.full(robots, -np.inf)
+        self.walkers = Walkers(robots)
 
     def restart(self, robots: Array) -> None:
         self.memory.forget(robots)
@@ -116,12 +113,6 @@ class ScanObstacles:
             cut[lines] = (between & (np.abs(local.imag) < SCREENING)).any(1)
         return cut
 
-    def walkers(self, now: float) -> tuple[Array, Array]:
-        """Return the nearest walking person to each robot, and their speed."""
-        return np.where(
-            now - self._walker_at < WALKER_MEMORY, self._walker, FAR
-        ), self._walker_speed
-
     def _track(self, sweep: Sweep, blobs: Blobs, watched: Array) -> Array:
         """Follow the watched blobs, and tell which of the sweep's are on the move."""
         tracks, robots = self._tracks, sweep.robots
@@ -130,8 +121,12 @@ class ScanObstacles:
         dt = tracks.advance(time, present)
         centre = np.full((len(present), watched.shape[1]), complex(-FAR))
         width, personal = np.zeros(centre.shape), np.zeros(centre.shape, bool)
+        walks = self.walkers.update(sweep, blobs, watched)
         centre[robots] = np.where(watched & blobs.in_front, blobs.centre, -FAR)
-        width[robots], personal[robots] = blobs.width, _people(blobs, watched)
+        width[robots], personal[robots] = (
+            blobs.width,
+            walks | look_like_legs(blobs, watched & blobs.in_front),
+        )
 
         # A foot swings at twice its owner's pace.
         gate = 0.12 + np.where(tracks.width > LEG[0], 2.2, 0.3) * dt
@@ -145,32 +140,16 @@ class ScanObstacles:
         tracks.drop(tracks.misses > 2)
         leggy = (tracks.width > LEG[0]) & (tracks.width < BOTH_LEGS[1])
         speed = np.abs(tracks.velocity)
-        walks = matched & leggy & (speed > WALKING) & (tracks.hits > 2)
-        walks &= np.abs(tracks.position - tracks.birthplace) > 0.15
-        for robot, column in zip(*walks.nonzero(), strict=True):
-            # The end of a wall slides along it as the robot moves, but a person is on free floor.
-            gaps = np.abs(self.memory.of(robot) - tracks.position[robot, column])
-            walks[robot, column] = not some(gaps < tracks.width[robot, column] / 2 + 0.03)
-        tracks.person = leggy & (tracks.person | walks | (matched & pick(personal, nearest)))
+        tracks.person = leggy & (tracks.person | (matched & pick(personal, nearest)))
 
         moves = np.zeros(centre.shape, bool)
         moving = matched & (speed > MOVING) & (tracks.hits > 3)
         moves[moving.nonzero()[0], nearest[moving]] = True
-        if some(walks):
-            self._note_walkers(sweep, walks[robots])
         robot, blob = unclaimed(centre, nearest, matched)
         if len(robot):
             new = robot, tracks.open(robot, centre[robot, blob])
             tracks.width[new], tracks.person[new] = width[robot, blob], personal[robot, blob]
-        return moves[robots]
-
-    def _note_walkers(self, sweep: Sweep, walks: Array) -> None:
-        rows = np.flatnonzero(walks.any(1))
-        robots, tracks = sweep.robots[rows], self._tracks
-        distance = np.abs(tracks.position[robots] - sweep.position[rows, None])
-        nearest = robots, np.where(walks[rows], distance, np.inf).argmin(1)
-        self._walker[robots], self._walker_at[robots] = tracks.position[nearest], sweep.time[rows]
-        self._walker_speed[robots] = clamp(np.abs(tracks.velocity[nearest]), 0, 1.5)
+        return moves[robots] | walks
 
     def _fill_sectors(self, sweep: Sweep, row: Array, points: Array) -> None:
         """Keep the nearest point in each direction. Memory fills in what is too near to be seen."""
@@ -185,12 +164,3 @@ class ScanObstacles:
         sector = np.floor(np.angle(offset) * (SECTORS / (2 * np.pi))).astype(int)
         self._fixed[sweep.robots] = FAR
         self._fixed[robot[order], sector[order]] = points[order]  # the last assignment stands
-
-
-def _people(blobs: Blobs, watched: Array) -> Array:
-    """Mark the blobs that look like a pair of legs, or like one of a pair."""
-    width = blobs.width
-    leg = watched & (width > LEG[0]) & (width < LEG[1])
-    apart = np.abs(blobs.centre[:, :, None] - blobs.centre[:, None])
-    paired = leg & ((apart > 0) & (apart < STANCE) & leg[:, None]).any(2)
-    return paired | (watched & (width > BOTH_LEGS[0]) & (width < BOTH_LEGS[1]))

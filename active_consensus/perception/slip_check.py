@@ -10,6 +10,7 @@ KEY_DISTANCE = 0.2  # m between two sweeps that are compared
 KEY_AGE = 2.0  # s, so that a robot that is carried off while it stands is noticed
 KEY_POINTS = 48
 STEADY_TURN = 0.6  # rad/s, above which an error in the stamps would look like a slip
+MOST_TURNING = 1.0  # rad since the key, as a sound odometry is a few percent off
 SHIFTED, SHIFTED_PER_METRE = 0.05, 0.02  # m by which a wall may seem to have moved
 # The shares of the reported motion that may be real: all, some, none, more, and the reverse.
 SHARES = np.array([1.0, 0.4, 0.0, 2.0, -1.0])[:, None]
@@ -26,6 +27,7 @@ class SlipCheck:
         self._points = np.full((robots, KEY_POINTS), complex(np.nan))  # from the base, at the key
         self._position, self._yaw = np.zeros(robots, complex), np.zeros(robots)
         self._time = np.full(robots, -np.inf)
+        self._last_yaw, self._turned = np.zeros(robots), np.zeros(robots)
         self._strikes = np.zeros(robots, int)
 
     def forget(self, robots: Array | slice) -> None:
@@ -34,6 +36,9 @@ class SlipCheck:
     def slipping(self, sweep: Sweep, blobs: Blobs) -> Array:
         """Return the robots whose sweep has not fitted the key several times running."""
         robots = sweep.robots
+        self._turned[robots] += np.abs(wrap(sweep.yaw - self._last_yaw[robots]))
+        self._last_yaw[robots] = sweep.yaw
+        self.forget(robots[self._turned[robots] > MOST_TURNING])
         far = np.abs(sweep.position - self._position[robots]) > KEY_DISTANCE
         old = sweep.time - self._time[robots] > KEY_AGE
         for row in np.flatnonzero((far | old) & (np.abs(sweep.turn_rate) < STEADY_TURN)).tolist():
@@ -56,7 +61,7 @@ class SlipCheck:
             (np.abs(beyond) <= tolerance).mean(1),
             (beyond[0] > 2 * tolerance[0]).mean(),
         )
-        # Something new before a wall proves nothing. Seeing through it does, and so does a better fit.
+        # Something new before a wall proves nothing. Seeing through it does, or a better fit.
         return bool(
             (through > 0.3 and found[0] < 0.2) or found[1:].max() > max(found[0] + 0.25, 0.75)
         )
@@ -69,4 +74,4 @@ class SlipCheck:
             chosen = walls[np.linspace(0, len(walls) - 1, KEY_POINTS).astype(int)]
             self._points[robot] = (chosen - sweep.position[row]) * np.exp(-1j * sweep.yaw[row])
         self._position[robot], self._yaw[robot] = sweep.position[row], sweep.yaw[row]
-        self._time[robot] = sweep.time[row]
+        self._time[robot], self._turned[robot] = sweep.time[row], 0

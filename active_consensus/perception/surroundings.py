@@ -144,8 +144,8 @@ class Surroundings:
         clear[lines] = ~self._scans.screens(lines[0], eye, target)
         return clear
 
-    def walkers(self, now: float) -> tuple[Array, Array] | None:
-        return self._scans.walkers(now) if self._scans else None
+    def walkers(self, now: float) -> Array | None:
+        return self._scans.walkers.nearest(now) if self._scans else None
 
     def teammates(self, now: float, time: Array | float) -> Obstacles:
         teammates, place = self._teammates, self._place

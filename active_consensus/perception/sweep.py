@@ -34,7 +34,7 @@ class Sweep:
         eyes = position + scans.mount * np.exp(1j * yaw)
         self.position, self.yaw, self.eye = position[1], yaw[1], eyes[1]
         early, late = wrap(yaw[1:] - yaw[:-1])
-        self.turn_rate = (early + late) / np.maximum(scans.sweep, 0.05)
+        self.turn_rate = (np.abs(early) + np.abs(late)) / np.maximum(scans.sweep, 0.05)
 
         # The yaw is a parabola through the sweep's start, middle and end.
         self._first = yaw[0] + scans.first_angle
