@@ -110,3 +110,25 @@ def test_a_run_is_apart_from_the_users_domain_and_on_loopback(begin):
     rows = [line.split() for line in Path("/proc/net/udp").read_text().splitlines()[1:]]
     addresses = {row[1].split(":")[0] for row in rows if f"socket:[{row[9]}]" in sockets}
     assert addresses == {"0100007F"}
+
+
+def test_raw_senses_reach_the_nodes_and_a_stall_reaches_the_verdict(begin, tmp_path):
+    scenario = team(
+        duration=9,
+        followers={"f1": [-0.8, 0.8, 1], "f2": [0.3, 0, 2]},
+        odometry={},
+        world={"walls": [[[-2, -2], [2, -2], [2, 2]]]},
+        events=[{"at": 7, "robot": "f2", "fault": "lidar_blank"}],
+    )
+    run, children = begin(scenario)
+    for child in children:
+        os.kill(child, signal.SIGSTOP)
+    time.sleep(1.3)  # the stall itself
+    for child in children:
+        os.kill(child, signal.SIGCONT)
+    assert run.wait(90) == 0
+    assert "could not keep up" in json.loads((tmp_path / "out/summary.json").read_text())["verdict"]
+    assert "scans are blank" in (tmp_path / "out/summary.json").read_text()
+    recording = read_trajectory(tmp_path / "out/trajectory.csv")
+    assert abs(recording.estimate[-1]).max() < 0.1
+    assert abs(recording.follower_position[-1, 0] - [-0.8, 0.8]).max() > 0.1
