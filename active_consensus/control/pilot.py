@@ -52,12 +52,14 @@ class Pilot:
         goal: Array,
         goal_velocity: Array,
         obstacles: Obstacles | None,
-        allowed_speed: Array | None = None,
+        near_people: Array | None = None,
+        waits: Array | None = None,
         spin: Array | None = None,
     ) -> None:
         """Update `speed` and `turn`. Points and velocities are complex, all in one frame.
 
-        A robot whose `spin` is not 0 turns on the spot at that rate instead.
+        `near_people` caps the speed. A robot that `waits`, or whose `spin` is not 0 and is its turn
+        rate, stays on the spot unless a body closes in on it.
         """
         limits, facing, error = self.limits, np.exp(1j * yaw), goal - position
         if obstacles is None:
@@ -80,14 +82,16 @@ class Pilot:
             else:
                 velocity = self._navigator.straight(error, goal_velocity, limits)
             wanted, turn = steer(velocity, facing, limits)
+            if waits is not None:
+                wanted = wanted * ~waits
+            if spin is not None:
+                wanted, turn = wanted * (spin == 0), np.where(spin == 0, turn, spin)
             gap = np.abs(offset) - keep_out
             if self._detours:
                 wanted, turn = escape(wanted, turn, facing, offset, gap, oncoming, limits)
+            if near_people is not None:
+                wanted = clamp(wanted, -near_people, near_people)
             reaction = obstacles.age + (dt + LATENCY)
             speed = safe_speed(wanted, facing, offset, gap, reaction, limits)
             self.blocked = np.abs(speed) < np.minimum(np.abs(wanted) / 4, 0.01)
-        if allowed_speed is not None:
-            speed = clamp(speed, -allowed_speed, allowed_speed)
-        if spin is not None:
-            speed, turn = speed * (spin == 0), np.where(spin == 0, turn, spin)
         self.speed, self.turn = reachable(speed, turn, self.speed, self.turn, dt, limits)

@@ -12,6 +12,8 @@ SIDE = 2 * HALF + 1
 WALL = 1e4  # the cost of a cell that the robot cannot be in
 SQUEEZE, TIGHT = 15.0, 1.6  # and of one where the pilot would brake, and of one near that
 ROOM = 0.12  # m beyond the margin that a robot likes to have
+TRODDEN = 0.6  # of its cost, for a cell on the last way
+SHORTEST_LEG = 3.7  # cells. The pilot rounds what lies closer.
 MOST_ROUNDS = 8
 
 # What a place costs, in metres from the slot.
@@ -19,6 +21,7 @@ PER_METRE_DRIVEN = 0.2
 PER_METRE_OUTSIDE = 4.0
 HULL_MARGIN = 0.15  # m
 IN_THE_LEE = 1.3  # for one that the hull's motion will carry into an obstacle
+DEAD_END = 9  # cells past where the slot will soon be, so that a recess shows its back
 CHANGE_OF_MIND = 0.35  # per metre from the place chosen last time, up to a metre
 
 _STEPS = np.arange(-HALF, HALF + 1)
@@ -32,6 +35,8 @@ class Route(NamedTuple):
     place: complex  # the free floor that stands in for the slot
     waypoint: complex  # the furthest point of the way there that is in plain line
     direct: bool
+    way: Array
+    narrows: complex  # the first tight place on it, or NaN
 
 
 def plan_route(
@@ -41,12 +46,13 @@ def plan_route(
     slot: complex,
     ahead: complex,
     hull: Array,
-    last: complex | None,
+    last_way: Array,
 ) -> Route:
     """Choose the best place that can be reached, and the way to it.
 
     `keep_out` is the least distance from the robot's centre to an obstacle's rim, `ahead` how far
     the slot will soon have moved, and `hull` the corners to stay within, if any are known.
+    `last_way` is that of the plan before, from its end.
     """
     cell = max(0.07, 0.4 * keep_out)
     gap = _gaps(points / cell, radii / cell, (keep_out + ROOM) / cell) * cell - keep_out
@@ -54,11 +60,14 @@ def plan_route(
     # The cells that the robot already stands in must not shut it in.
     cost[(gap < 0) & ((np.abs(_CELLS) > 1.5) | (gap < gap[_MIDDLE]))] = WALL
     cost[np.maximum(np.abs(_CELLS.real), np.abs(_CELLS.imag)) == HALF] = WALL
+    # Two ways are often about as good, and a robot that changed between them would take neither.
+    trodden = _index(np.rint(last_way[np.abs(last_way) < (HALF - 2) * cell] / cell))
+    cost[trodden[cost[trodden] < WALL]] *= TRODDEN
     effort = _effort(cost)
 
     free = ((effort < WALL) & (gap > COMFORT)).nonzero()[0]
     if not len(free):
-        return Route(0j, 0j, True)
+        return Route(0j, 0j, True, np.zeros(0, complex), np.nan)
     places = _CELLS[free] * cell
     score = np.abs(places - slot) + PER_METRE_DRIVEN * cell * effort[free]
     score += IN_THE_LEE * _lee(gap < COMFORT, slot / cell, ahead / cell)[free] + np.maximum(
@@ -67,15 +76,22 @@ def plan_route(
     # A slot is outside the hull only where the inside is too small, and no place to be.
     further_out = _outside(places, hull) - _outside(np.array([slot]), hull)
     score += PER_METRE_OUTSIDE * np.clip(further_out, 0, 0.5)
-    if last is not None:
-        score += CHANGE_OF_MIND * np.minimum(np.abs(places - last), 1)
+    if len(last_way):
+        score += CHANGE_OF_MIND * np.minimum(np.abs(places - last_way[0]), 1)
     target = int(free[score.argmin()])
     place = complex(_CELLS[target] * cell)
     place = slot if abs(place - slot) < cell else place
 
     way = _CELLS[_way_back(effort, target)]
     visible = _in_plain_line(way, gap)
-    return Route(place, complex(way[visible.argmax()] * cell), bool(visible[0]))
+    tight = way[gap[_index(way)] < ROOM] * cell
+    return Route(
+        place,
+        complex(way[visible.argmax()] * cell),
+        bool(visible[0]),
+        way * cell,
+        tight[-1] if len(tight) else np.nan,
+    )
 
 
 def _gaps(points: Array, radii: Array, furthest: float) -> Array:
@@ -132,7 +148,7 @@ def _in_plain_line(way: Array, gap: Array) -> Array:
     least = gap[_index(np.rint(way[:, None] * np.linspace(0, 1, 40)))].min(1)
     # A short cut may not pass closer to anything than the way itself does.
     along = np.minimum.accumulate(gap[_index(way)][::-1])[::-1]
-    return (least >= np.minimum(along, 0.7 * ROOM) - 0.015) | (np.abs(way) < 2)
+    return (least >= np.minimum(along, 0.7 * ROOM) - 0.015) | (np.abs(way) < SHORTEST_LEG)
 
 
 def _lee(blocked: Array, slot: complex, ahead: complex) -> Array:
@@ -143,7 +159,9 @@ def _lee(blocked: Array, slot: complex, ahead: complex) -> Array:
     if abs(ahead) < 2:
         return np.zeros(len(blocked), bool)
     way = ahead / abs(ahead)
-    lee = (blocked & (((_CELLS - slot - ahead) * way.conjugate()).real < 0)).reshape(SIDE, SIDE)
+    lee = (blocked & (((_CELLS - slot - ahead) * way.conjugate()).real < DEAD_END)).reshape(
+        SIDE, SIDE
+    )
     for length in (1.5, 3, 6, 12, 20):
         x, y = round(length * way.real), round(length * way.imag)
         behind = lee[max(-x, 0) : SIDE - max(x, 0), max(-y, 0) : SIDE - max(y, 0)]

@@ -27,6 +27,8 @@ class Router:
         self.course = np.zeros(robots, int)
         self.shift = np.zeros(robots, complex)  # from the slot to the place that stands in for it
         self._waypoint = np.zeros(robots, complex)
+        self.narrows = np.full(robots, complex(np.nan))
+        self._ways: dict[int, Array] = {}
         self._planned_at = -np.inf
 
     def due(self, now: float, here: Array) -> bool:
@@ -55,10 +57,11 @@ class Router:
         )
         hindered = np.unique(robot[passing - radii < keep_out[robot] + COMFORT])
         hindered = hindered[driving[hindered]]
-        before, self.course = self.course, np.zeros_like(self.course)
+        ways, self._ways, self.course = self._ways, {}, np.zeros_like(self.course)
+        self.narrows[:] = np.nan
         for row in hindered:
             own, origin = robot == row, here[row]
-            last = slot[row] + self.shift[row] - origin if before[row] else None
+            last = ways.get(row, np.zeros(0)) - origin
             corners = hull[row] + (slot[row] - origin)
             route = plan_route(
                 points[own] - origin,
@@ -70,8 +73,9 @@ class Router:
                 last,
             )
             self.course[row] = Course.TO_PLACE if route.direct else Course.BY_WAYPOINT
+            self.narrows[row] = origin + route.narrows
             self.shift[row] = origin + route.place - slot[row]
-            self._waypoint[row] = origin + route.waypoint
+            self._waypoint[row], self._ways[row] = origin + route.waypoint, origin + route.way
         self.shift *= self.course > 0
 
     def goal(self, here: Array, slot: Array, velocity: Array) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from ..control.people import speed_near
 from ..control.pilot import CONTROL_RATE, Pilot
 from ..control.profiles import Limits
 from ..control.router import Router
+from ..control.turn_taking import TurnTaking
 from ..perception.field_of_view import ALL_ROUND
 from ..perception.leader_tracks import HIDDEN
 from ..perception.perception import Perception
@@ -18,8 +19,10 @@ from ..perception.readings import Anchor
 from .stops import Timeouts, reasons_to_stop
 
 OFF_ITS_SLOT = 0.15  # m
-HEADWAY = 0.03  # m/s
-BLOCKED_AFTER = 2.0  # s without headway
+HEADWAY = 0.15  # m
+CRAWL = 0.03  # m/s
+FIRST_GLANCE = 1.5  # s of sightings that show how wide a camera sees
+BLOCKED_AFTER = 4.0  # s without headway
 
 
 class Setpoints(NamedTuple):
@@ -51,7 +54,8 @@ class Driver:
         self.stop = np.zeros(robots, int)
         self.progress = np.zeros(robots, int)
         self._router, self._look_around = Router(robots), LookAround(ids)
-        self._held_for = np.zeros(robots)
+        self._turn_taking = TurnTaking(robots)
+        self._held_at, self._held_for = nowhere, np.zeros(robots)
         self._enabled = ~nobody
         self._last_tick = -np.inf
 
@@ -92,21 +96,30 @@ class Driver:
 
         walkers, error = around.walkers(now), np.abs(slot - here)
         allowed = None if walkers is None else speed_near(here, limits.radius, walkers)
+        waits = None
+        if some(self._router.course):
+            teammates = around.teammates(now, now)
+            waits = self._turn_taking.waits(
+                dt, here, limits.radius, self._router.narrows, teammates
+            )
         spin = self._spin(now, dt, driving, error)
         self.pilot.drive(
-            dt, here, place.yaw, goal, goal_velocity, around.obstacles(now), allowed, spin
+            dt, here, place.yaw, goal, goal_velocity, around.obstacles(now), allowed, waits, spin
         )
 
-        held = (error > OFF_ITS_SLOT) & (np.abs(self.pilot.speed) < HEADWAY)
+        free = (error < OFF_ITS_SLOT) | (np.abs(here - self._held_at) > HEADWAY)
         if spin is not None:
-            held &= spin == 0
-        self._held_for = np.minimum(
-            np.maximum(self._held_for + np.where(held, dt, -3 * dt), 0), 1.5 * BLOCKED_AFTER
+            free |= spin != 0
+        self._held_at, self._held_for = (
+            np.where(free, here, self._held_at),
+            (self._held_for + dt) * ~free,
         )
         blocked = (self._held_for > BLOCKED_AFTER) | (self.pilot.blocked & (not self._detours))
         self.progress = blocked * int(Progress.BLOCKED)
+        if waits is not None:
+            self.progress[waits] = Progress.GIVING_WAY
         if allowed is not None:
-            self.progress[allowed < HEADWAY] = Progress.GIVING_WAY
+            self.progress[allowed < CRAWL] = Progress.GIVING_WAY
 
     def _spin(self, now: float, dt: float, driving: Array, error: Array) -> Array | None:
         tracker = self._senses.leaders
@@ -114,6 +127,7 @@ class Driver:
         if not self._detours or not (view.is_narrow or self._senses.anchor is Anchor.BASE):
             return None
         able = driving & (view.half_view < ALL_ROUND) & (view.reach > 0) & (now - tracks.time < 2)
+        able &= (tracks.age * (tracks.hits > 0)).max(1) > FIRST_GLANCE
         if not some(able):
             return None
         near = (

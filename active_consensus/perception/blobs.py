@@ -8,6 +8,7 @@ from ..common.arrays import FAR, Array, nearest_in_rows, unit
 from .sweep import Sweep
 
 GAP, GAP_PER_METRE = 0.045, 0.03  # m between returns of one thing, beyond the beams' spacing
+ROUND = 1.5  # 1/m
 WIDEST = 0.5  # m
 MOST_BLOBS, MOST_TUBE_SIZED = 16, 32
 
@@ -18,6 +19,7 @@ class Blobs(NamedTuple):
     centre: Array
     width: Array
     in_front: Array  # it is compact and nothing nearer borders on it, so this is all of it
+    round: Array
     of_return: Array  # for each return of the sweep, its blob's column, or -1
     tube_sized: Array  # near or far, the centres of all that might be a marker, padded with FAR
 
@@ -26,7 +28,9 @@ def find_blobs(sweep: Sweep, marker: float = 0.0) -> Blobs:
     rows, row, points, ranges = len(sweep.robots), sweep.row, sweep.points, sweep.range
     if not len(row):
         none = np.zeros((rows, 1))
-        return Blobs(none + complex(-FAR), none, none > 0, np.zeros(0, int), none + complex(FAR))
+        return Blobs(
+            none + complex(-FAR), none, none > 0, none > 0, np.zeros(0, int), none + complex(FAR)
+        )
     step = sweep.increment[row]
     begins = np.append(True, row[1:] != row[:-1])
     first, last = begins.nonzero()[0], np.append(begins[1:], True).nonzero()[0]
@@ -49,10 +53,12 @@ def find_blobs(sweep: Sweep, marker: float = 0.0) -> Blobs:
     mean = (total(local.real) + 1j * total(local.imag)) / count
     spread = np.sqrt(total(np.abs(local - mean[label]) ** 2) / count)
     distance = np.abs(mean)
-    across = ((local - mean[label]) * unit(mean).conj()[label]).imag
+    about = (local - mean[label]) * unit(mean).conj()[label]
+    sideways = about.imag**2
+    variance = total(sideways) / count
     # n points a beam apart have a variance of (n² - 1) / 12 spacings².
     spacing = distance * sweep.increment[owner]
-    width = np.sqrt(12 * total(across * across) / count + spacing * spacing)
+    width = np.sqrt(12 * variance + spacing * spacing)
 
     edge = (apart & ((sweep.beam - sweep.beam[before]) % sweep.beams[row] <= 3)).nonzero()[0]
     behind = np.where(ranges[edge] > ranges[before[edge]], edge, before[edge])
@@ -61,6 +67,9 @@ def find_blobs(sweep: Sweep, marker: float = 0.0) -> Blobs:
 
     # What is much deeper than it is wide is a wall, seen nearly edge on.
     in_front &= 12**0.5 * spread < 1.4 * width + 0.03 + 0.03 * distance
+    # The curvature of a parabola through its returns tells a leg from a piece of wall.
+    bent = sideways - variance[label]
+    bulges = total(bent * about.real) > ROUND * total(bent * bent)
     # A wall seen at a slant falls apart into single returns, each behind the last.
     small = ((owner >= 0) & (spread < WIDEST / 3) & (in_front | (count > 2))).nonzero()[0]
     small = np.append(small, -1)
@@ -78,4 +87,11 @@ def find_blobs(sweep: Sweep, marker: float = 0.0) -> Blobs:
             rows, owner[sized], np.abs(width[sized] - 2 * marker), MOST_TUBE_SIZED
         )
         tube_sized = np.append((front + away * marker)[sized], FAR)[likeliest]
-    return Blobs(centre, width[table] * used, in_front[table] & used, column[label], tube_sized)
+    return Blobs(
+        centre,
+        width[table] * used,
+        in_front[table] & used,
+        bulges[table],
+        column[label],
+        tube_sized,
+    )

@@ -138,7 +138,7 @@ class LeaderTracker:
         self.velocity = np.where(known.any(1), masked_mean(tracks.velocity, known), self.velocity)
         tracks.travel += np.abs(self.velocity)[:, None] * dt
         in_view = seen | ((tracks.state == CANDIDATE) & (tracks.hits >= CONFIRMING_HITS))
-        tracks.proven |= seen & (np.abs(tracks.position - tracks.birthplace) > MOVED)
+        tracks.proven |= seen & self._has_moved()
         votes = None
         if others is not None:
             votes = count_votes(
@@ -307,6 +307,9 @@ class LeaderTracker:
     def _worth_reporting(self) -> Array:
         """Mark the tracks whose rejection shows that something is wrong with this robot."""
         return self.tracks.hits > 0
+
+    def _has_moved(self) -> Array:
+        return np.abs(self.tracks.position - self.tracks.birthplace) > MOVED
 
     def _stands_still(self) -> Array:
         tracks = self.tracks

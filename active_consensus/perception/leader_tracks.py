@@ -35,7 +35,8 @@ class LeaderTracks(Tracks):
         ("dissent", 0.0),  # s for which they have not
         ("proven", False),  # it has moved, or is otherwise known to be no poster or bin
         ("newcomer", False),  # it appeared when the hull was known already
-        ("clear_hits", 0),  # by lidar: those in which it was unmistakably a tube
+        ("clarity", 0.0),  # by lidar: the share of late in which it was unmistakably a tube
+        ("clear_hits", 0),  # and their number
     )
     state: Array
     sighting: Array
@@ -47,6 +48,7 @@ class LeaderTracks(Tracks):
     dissent: Array
     proven: Array
     newcomer: Array
+    clarity: Array
     clear_hits: Array
 
 

@@ -8,7 +8,7 @@ from .bodies import Obstacles
 from .obstacle_memory import ObstacleMemory
 from .sweep import Sweep
 from .tracks import Tracks, match, unclaimed
-from .walkers import BOTH_LEGS, LEG, Walkers, look_like_legs
+from .walkers import BOTH_LEGS, Walkers, look_like_legs
 
 SECTORS = 24
 NEAR = 1.6  # m, beyond which a fixed thing is the route's business
@@ -23,13 +23,15 @@ ON_A_ROBOT = 0.07  # m beyond its radius
 
 PERSON = 0.28  # m about a leg or a pair, which is the body and some room for comfort
 LONE_LEG = 0.08  # m more for what may be a person seen from the side
+LOOKS_SMOOTHING = 0.15
 MOVING = 0.06  # m/s
 
 
 class BlobTracks(Tracks):
-    COLUMNS = (*Tracks.COLUMNS, ("width", 0.0), ("person", False))
+    COLUMNS = (*Tracks.COLUMNS, ("width", 0.0), ("roundness", 0.0), ("legginess", 0.0))
     width: Array
-    person: Array
+    roundness: Array  # shares of its recent sightings
+    legginess: Array
 
 
 class ScanObstacles:
@@ -79,19 +81,15 @@ class ScanObstacles:
     def obstacles(self, now: float) -> list[Obstacles]:
         tracks = self._tracks
         age = np.minimum(now - tracks.time, 1)[:, None]
-        width = tracks.width
-        radius = np.where(
-            width < TURRET,
-            UNSEEN_BY_LIDAR * self._body_radius + TURRET / 3,
-            width / 2 + LONE_LEG * (width < LEG[1]),
-        )
-        # What is wide and stands still is no disc, and the sectors give its true shape.
-        wide = (width > BOTH_LEGS[0]) & ~tracks.person & (np.abs(tracks.velocity) < MOVING)
-        position = np.where(wide | (tracks.hits < 2) & (width < TURRET), FAR, tracks.position)
-        velocity = tracks.velocity * ((tracks.hits > 3) & (np.abs(tracks.velocity) > MOVING / 2))
-        small = Obstacles(
-            position + velocity * age, velocity, np.where(tracks.person, PERSON, radius), age
-        )
+        width, person = tracks.width, (tracks.legginess > 0.5) & (tracks.hits > 1)
+        moving = (tracks.hits > 3) & (np.abs(tracks.velocity) > MOVING)
+        radius = width / 2 + LONE_LEG * (width < BOTH_LEGS[1])
+        radius = np.where(width < TURRET, UNSEEN_BY_LIDAR * self._body_radius + TURRET / 3, radius)
+        # What is flat is no disc, and the sectors give its true shape.
+        disc = (tracks.hits > 1) & ((width < TURRET) | (tracks.roundness > 0.5) | person | moving)
+        velocity = tracks.velocity * moving
+        position = np.where(disc, tracks.position + velocity * age, FAR)
+        small = Obstacles(position, velocity, np.where(person, PERSON, radius), age)
         shown = self._on_robots
         shown = shown._replace(position=shown.position + shown.velocity * age, age=age)
         return [small, shown, Obstacles(self._fixed, np.zeros((1, 1)), 0.0, age)]
@@ -119,36 +117,31 @@ class ScanObstacles:
         present, time = np.zeros(len(tracks.time), bool), np.zeros(len(tracks.time))
         present[robots], time[robots] = True, sweep.time
         dt = tracks.advance(time, present)
+        walks = self.walkers.update(sweep, blobs, watched & blobs.in_front & blobs.round)
+        leggy = walks | look_like_legs(blobs, watched & blobs.in_front & blobs.round)
         centre = np.full((len(present), watched.shape[1]), complex(-FAR))
-        width, personal = np.zeros(centre.shape), np.zeros(centre.shape, bool)
-        walks = self.walkers.update(sweep, blobs, watched)
         centre[robots] = np.where(watched & blobs.in_front, blobs.centre, -FAR)
-        width[robots], personal[robots] = (
-            blobs.width,
-            walks | look_like_legs(blobs, watched & blobs.in_front),
-        )
+        looks = np.zeros((3, *centre.shape))
+        looks[:, robots] = blobs.width, blobs.round, leggy
 
         # A foot swings at twice its owner's pace.
-        gate = 0.12 + np.where(tracks.width > LEG[0], 2.2, 0.3) * dt
+        gate = 0.12 + np.where(tracks.legginess > 0.5, 2.2, 0.3) * dt
         nearest, matched = match(tracks.position, centre, gate, 0.05 * tracks.misses)
         tracks.correct(matched, pick(centre, nearest) - tracks.position, dt, (0.8, 0.25))
-        tracks.width += (
-            matched
-            * np.maximum(1 / np.maximum(tracks.hits, 1), 0.3)
-            * (pick(width, nearest) - tracks.width)
-        )
+        gain = matched * np.maximum(1 / np.maximum(tracks.hits, 1), LOOKS_SMOOTHING)
+        for kept, seen in zip(
+            (tracks.width, tracks.roundness, tracks.legginess), looks, strict=True
+        ):
+            kept += gain * (pick(seen, nearest) - kept)
         tracks.drop(tracks.misses > 2)
-        leggy = (tracks.width > LEG[0]) & (tracks.width < BOTH_LEGS[1])
-        speed = np.abs(tracks.velocity)
-        tracks.person = leggy & (tracks.person | (matched & pick(personal, nearest)))
 
         moves = np.zeros(centre.shape, bool)
-        moving = matched & (speed > MOVING) & (tracks.hits > 3)
+        moving = matched & (np.abs(tracks.velocity) > MOVING) & (tracks.hits > 3)
         moves[moving.nonzero()[0], nearest[moving]] = True
         robot, blob = unclaimed(centre, nearest, matched)
         if len(robot):
             new = robot, tracks.open(robot, centre[robot, blob])
-            tracks.width[new], tracks.person[new] = width[robot, blob], personal[robot, blob]
+            tracks.width[new], tracks.roundness[new], tracks.legginess[new] = looks[:, robot, blob]
         return moves[robots] | walks
 
     def _fill_sectors(self, sweep: Sweep, row: Array, points: Array) -> None:

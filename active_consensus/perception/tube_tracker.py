@@ -12,6 +12,7 @@ from .tubes import Tubes
 from .votes import Votes
 
 GATE, GATE_GROWTH = 0.1, 0.25  # m and m/s
+PARTIAL_GATE = 0.07  # m
 SWERVING = 0.15  # m/s
 FROM_START = 0.5  # m between a tube and where the file puts it
 EXPECTED_FOR = 3.0  # m of the others' travel
@@ -21,6 +22,7 @@ MOVED_NEARBY, MOVED_ELSEWHERE = 0.12, 0.35  # m that show a tube to be a lost le
 STILL = 0.03  # m/s
 STRAYING, FURTHEST_STRAY = 0.2, 2.0  # m/s and m from its prediction
 HELD_SCANS = 3
+CLARITY_SMOOTHING, CLEAR_ENOUGH = 0.15, 0.3
 LOOK_ALIKE_MEMORY = 15  # scans
 
 
@@ -76,6 +78,24 @@ class TubeTracker(LeaderTracker):
         seen = self.tracks.state == SEEN
         return seen, seen & self.tracks.proven
 
+    def _judge(self, dt: float, in_view: Array, votes: Votes | None) -> None:
+        super()._judge(dt, in_view, votes)
+        tracks = self.tracks
+        leaders = tracks.state >= HIDDEN
+        if some(leaders.sum(1) > self._leaders):
+            # There are only so many, and the one with the least to say for it is none.
+            merit = (
+                (votes.vouching if votes else 0)
+                + 2 * tracks.clarity
+                + np.minimum(tracks.agreed / 5, 2)
+            )
+            merit = np.where(leaders, merit + tracks.proven - tracks.unheard, -np.inf)
+            surplus = leaders & ((-merit).argsort(1).argsort(1) >= self._leaders)
+            tracks.drop(surplus)
+
+    def _has_moved(self) -> Array:
+        return super()._has_moved() & (self.tracks.clarity > CLEAR_ENOUGH)
+
     def _match(self, points: Array, dt: Array, height: Array | None) -> tuple[Array, Array]:
         tracks = self.tracks
         astray = np.minimum(tracks.unheard + dt, 0.5)
@@ -93,12 +113,19 @@ class TubeTracker(LeaderTracker):
         # An unmistakable tube may be further off, unless it has a track of its own.
         wide = gate + (tracks.state >= HIDDEN) * SWERVING * np.minimum(tracks.unheard, 2.0)
         nearest, matched = match(np.where(findable, tracks.position, FAR), points, wide, handicap)
-        close = np.abs(pick(points, nearest) - tracks.position) < gate
+        # A wall's end or corner can pass for part of a tube, but not for one that is whole.
+        guided = (tracks.state == HIDDEN) & (tracks.unheard < HEARD) & (tracks.agreed > 0)
+        partial = np.where(guided, PARTIAL_GATE, np.minimum(gate, 2.5 * PARTIAL_GATE))
+        close = np.abs(pick(points, nearest) - tracks.position) < np.where(
+            tracks.state == CANDIDATE, gate, partial
+        )
         return nearest, matched & (close | pick(self._clear, nearest))
 
     def _note_matches(self, nearest: Array, matched: Array) -> None:
         tracks = self.tracks
-        tracks.clear_hits += matched & pick(self._clear, nearest)
+        clear = matched & pick(self._clear, nearest)
+        tracks.clear_hits += clear
+        tracks.clarity += CLARITY_SMOOTHING * (clear - tracks.clarity) * (tracks.unheard == 0)
         # After a gap this may be something else, so it has to show once more that it moves.
         found = matched & (tracks.state == EXPECTED)
         doubtful = found | (matched & (tracks.state == HIDDEN))
@@ -106,6 +133,7 @@ class TubeTracker(LeaderTracker):
             tracks.state[found] = HIDDEN
             resting = found & (tracks.travel < MOVED_NEARBY)
             tracks.proven[doubtful], tracks.travel[doubtful] = resting[doubtful], 0
+            tracks.clarity[doubtful] = 0
             tracks.birthplace[doubtful] = tracks.position[doubtful]
 
     def _held_frames(self) -> Array:
