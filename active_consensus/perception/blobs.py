@@ -8,6 +8,7 @@ from ..common.arrays import FAR, Array, nearest_in_rows, unit
 from .sweep import Sweep
 
 GAP, GAP_PER_METRE = 0.045, 0.03  # m between returns of one thing, beyond the beams' spacing
+SLIVER, SLIVER_STRIDE = 0.085, 0.2  # m
 ROUND = 1.5  # 1/m
 WIDEST = 0.5  # m
 MOST_BLOBS, MOST_TUBE_SIZED = 16, 32
@@ -36,7 +37,8 @@ def find_blobs(sweep: Sweep, marker: float = 0.0) -> Blobs:
     first, last = begins.nonzero()[0], np.append(begins[1:], True).nonzero()[0]
     before = np.arange(-1, len(row) - 1)
     before[first] = last
-    apart = np.abs(points - points[before]) > GAP + (GAP_PER_METRE + 1.5 * step) * ranges
+    stride = np.abs(points - points[before])
+    apart = stride > GAP + (GAP_PER_METRE + 1.5 * step) * ranges
     label = np.cumsum(apart | begins) - 1
     # What lies across the seam of a sweep is one thing.
     same = np.arange(label[-1] + 1)
@@ -65,12 +67,15 @@ def find_blobs(sweep: Sweep, marker: float = 0.0) -> Blobs:
     in_front = np.ones(things, bool)
     in_front[label[behind]] = False
 
+    # A wall that is seen at a slant begins with a sliver, which the next return follows closely.
+    close = edge[stride[edge] < SLIVER_STRIDE]
+    attached = np.append(label[close], label[before[close]])
+    in_front[attached[width[attached] < SLIVER]] = False
     # What is much deeper than it is wide is a wall, seen nearly edge on.
     in_front &= 12**0.5 * spread < 1.4 * width + 0.03 + 0.03 * distance
     # The curvature of a parabola through its returns tells a leg from a piece of wall.
     bent = sideways - variance[label]
     bulges = total(bent * about.real) > ROUND * total(bent * bent)
-    # A wall seen at a slant falls apart into single returns, each behind the last.
     small = ((owner >= 0) & (spread < WIDEST / 3) & (in_front | (count > 2))).nonzero()[0]
     small = np.append(small, -1)
     table = small[nearest_in_rows(rows, owner[small[:-1]], distance[small[:-1]], MOST_BLOBS)]

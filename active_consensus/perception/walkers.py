@@ -17,6 +17,8 @@ EARLIER = 0.35, 0.75  # s, between which the sweep to compare with lies
 WAS_FREE = 0.18  # m beyond the leg. No robot gets that far in the time.
 ASIDE = np.array([0, 0.07j, -0.07j])[:, None]  # m, allows for a sweep that was placed a little off
 MEMORY = 1.0  # s
+# Legs that are right at the robot are too near to be seen, so they are remembered for longer.
+AT_HAND, MEMORY_AT_HAND = 0.6, 2.0  # m, s
 
 
 def look_like_legs(blobs: Blobs, among: Array) -> Array:
@@ -33,11 +35,11 @@ class Walkers:
 
     def __init__(self, robots: int) -> None:
         self._sweeps: deque[Sweep] = deque(maxlen=12)
-        self._nearest, self._seen_at = np.full(robots, complex(FAR)), np.full(robots, -np.inf)
+        self._nearest, self._until = np.full(robots, complex(FAR)), np.full(robots, -np.inf)
 
     def nearest(self, now: float) -> Array:
         """Return where each robot last saw a walker, or FAR if not lately."""
-        return np.where(now - self._seen_at < MEMORY, self._nearest, FAR)
+        return np.where(now < self._until, self._nearest, FAR)
 
     def update(self, sweep: Sweep, blobs: Blobs, among: Array) -> Array:
         """Mark those of some blobs that walk."""
@@ -62,10 +64,19 @@ class Walkers:
                 )
         self._sweeps.append(sweep)
         if len(rows := np.flatnonzero(walks.any(1))):
-            nearest = np.where(walks, distance, np.inf)[rows].argmin(1)
-            robots = sweep.robots[rows]
-            self._nearest[robots], self._seen_at[robots] = (
-                blobs.centre[rows, nearest],
-                sweep.time[rows],
+            self._remember(
+                sweep, rows, blobs.centre[rows, np.where(walks, distance, np.inf)[rows].argmin(1)]
             )
         return walks
+
+    def _remember(self, sweep: Sweep, rows: Array, walker: Array) -> None:
+        """Keep the new sighting, unless a nearer one is still remembered."""
+        robots, here, time = sweep.robots[rows], sweep.position[rows], sweep.time[rows]
+        distance = np.abs(walker - here)
+        nearer = (distance < np.abs(self._nearest[robots] - here) + 0.1) | (
+            time > self._until[robots] - MEMORY / 3
+        )
+        self._nearest[robots[nearer]] = walker[nearer]
+        self._until[robots[nearer]] = (time + np.where(distance < AT_HAND, MEMORY_AT_HAND, MEMORY))[
+            nearer
+        ]
