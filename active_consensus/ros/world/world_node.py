@@ -33,6 +33,7 @@ from .sensor_topics import SensorTopics
 
 STEP = 0.02  # s
 SILENCE = 0.5  # s past a tick, after which a follower counts as dead and its base is stopped
+_EXPLAINED = {mode.explanation for mode in Mode}
 
 
 class World:
@@ -188,8 +189,10 @@ class World:
             )
 
     def _read(self, name: str, report: Report) -> None:
-        if name in self._scenario.data["followers"] and "would_stop" in report.values:
-            self._hindrances[self._scenario.index[name]] = report.values["would_stop"]
+        reason = report.values.get("would_stop")
+        if name in self._scenario.data["followers"] and reason is not None:
+            # What a mode says anyway is no sensor's fault.
+            self._hindrances[self._scenario.index[name]] = "" if reason in _EXPLAINED else reason
 
 
 class WorldNode(TimedNode):
