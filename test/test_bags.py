@@ -51,7 +51,8 @@ def write_bag(path, storage="MCAP", bodies=(), compression=None, place=lambda x,
                 if topic not in topics:
                     topics[topic] = writer.add_connection(topic, kind, typestore=STORE)
                 data = STORE.serialize_cdr(message, kind)
-                writer.write(topics[topic], 10**12 + tick * 10**8, data)
+                # As in a real recording, times rise only within a topic.
+                writer.write(topics[topic], 10**12 + tick * 10**8 - (topic == "/b/status"), data)
     return path
 
 

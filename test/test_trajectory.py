@@ -79,6 +79,7 @@ SPREADSHEETS = {
     "newest first": table(ROWS[::-1]).rstrip(),
     "decimal commas": table(ROWS, ";").replace(".", ","),
     "quoted decimal commas": table([[f'"{x}"' for x in row] for row in ROWS]).replace(".", ","),
+    "some decimal commas": table(ROWS, ";").replace(".", ",", 100),
     "tabs": table(ROWS, "\t"),
     "other columns": table([["é", *r[::-1]] for r in ROWS], header=["note", *HEADER[::-1]]),
     "title and blank rows": "My run\n\n" + table([*ROWS[:7], [""] * 9, *ROWS[7:]]),
@@ -108,7 +109,7 @@ def with_cell(column, value):
     [
         *((with_cell(x, ""), f":8: the cell of {x} is empty") for x in HEADER),
         (with_cell("x", "#VALUE!"), ":8: x is '#VALUE!', which is no number"),
-        (with_cell("x", '"1,234"'), ":8: has a number with a comma"),
+        (with_cell("x", '"1,234"'), ":8: 1,234 is ambiguous"),
         (with_cell("x", "1,5"), ":8: has 10 cells"),
         (table(ROWS[:6] + ROWS[7:]), "no row for f10 at t = 0.1"),
         (table([*ROWS, ROWS[6]]), ":62: f10 at t = 0.1 is on line 8 too"),

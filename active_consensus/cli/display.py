@@ -16,11 +16,11 @@ from ..report.experiment import Setup
 from ..report.folder import PAGE, PICTURE
 from ..report.results import Row
 from ..report.series import FIGURES, figure_rows, notes, overrides_note
-from ..report.sweep import identity
+from ..report.sweep import identity, short_value
 from ..report.verdict import Summary, judge
 
 PLAIN_PROGRESS_INTERVAL = 10.0  # s between lines, where there is no terminal for a bar
-_SWEEP_FIGURES = ("inside", "worst_inside", "error_rms", "closest")
+_SWEEP_HEADINGS = {"inside": "Inside", "worst_inside": "Worst", "error_rms": "RMS error"}
 
 # No markup, so that brackets in a user's text stay text.
 _out = Console(markup=False, highlight=False, emoji=False)
@@ -85,11 +85,12 @@ def show_sweep(rows: list[Row], keys: list[str]) -> None:
     groups = defaultdict(list)
     for row in rows:
         groups[identity(row, keys)].append(row)
-    shown = [key for key in _SWEEP_FIGURES if any(row[key] is not None for row in rows)]
-    table = _table([*keys, "Contained", *(FIGURES[key][0] for key in shown)], "medians")
+    shown = [key for key in _SWEEP_HEADINGS if any(row[key] is not None for row in rows)]
+    table = _table([*keys, "Contained", *(_SWEEP_HEADINGS[key] for key in shown)], "medians")
     for group in groups.values():
         medians = [_median([row[key] for row in group], FIGURES[key][1]) for key in shown]
-        table.add_row(*(group[0][key] for key in keys), _contained(group), *medians)
+        values = [short_value(key, group[0][key]) for key in keys]
+        table.add_row(*values, _contained(group), *medians)
     _out.print(table)
 
 

@@ -72,8 +72,10 @@ def _write(frames: list[Image.Image], path: Path) -> None:
     common = [colour for _, colour in sorted(distinct, reverse=True)[: COLOURS // 2]]
     blends = Image.fromarray(np.array([[colour for _, colour in distinct]], np.uint8))
     rare = (blends.quantize(COLOURS // 2).getpalette() or [])[: 3 * (COLOURS // 2)]
+    colours = np.reshape([*np.ravel(common), *rare], (-1, 3))
+    colours[(colours > 245).all(1)] = 255  # Pillow's coarse look-up would turn white into these
     palette = Image.new("P", (1, 1))
-    palette.putpalette([*np.ravel(common).tolist(), *rare])
+    palette.putpalette(colours.ravel().tolist())
     first, *rest = (frame.quantize(palette=palette, dither=_NO_DITHER) for frame in frames)
     times = [FRAME_TIME] * len(rest) + [LAST_FRAME_TIME]
     path.parent.mkdir(parents=True, exist_ok=True)

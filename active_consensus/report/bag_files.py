@@ -64,9 +64,13 @@ def read_without_ros(path: Path, kinds: tuple[str, ...]) -> Iterator[tuple[str, 
     types = get_typestore(Stores.ROS2_HUMBLE)
     types.register(get_types_from_msg((share_directory() / "msg/Status.msg").read_text(), STATUS))
     with Reader(path) as reader:
-        for connection, nanoseconds, raw in reader.messages():
-            if (kind := connection.msgtype) in kinds:
-                yield connection.topic, kind, nanoseconds, types.deserialize_cdr(plain(raw), kind)
+        wanted = [topic for topic in reader.connections if topic.msgtype in kinds]
+        # With no index, rosbags insists on rising times, which only each topic alone has.
+        passes = [[topic] for topic in wanted] if path.suffix == ".mcap" else [wanted]
+        for topics in filter(None, passes):
+            for topic, nanoseconds, raw in reader.messages(topics):
+                message = types.deserialize_cdr(plain(raw), topic.msgtype)
+                yield topic.topic, topic.msgtype, nanoseconds, message
 
 
 def plain(message: bytes) -> bytes:

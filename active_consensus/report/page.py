@@ -27,6 +27,7 @@ MOST_FRAMES, FEWEST_FRAMES = 600, 12
 REPLAY_BUDGET = 60_000  # robots times frames
 MOST_LINES = 3000  # of each kind, in a frame
 MOST_CURVE_POINTS = 1200
+MOST_SPELLS = 20_000  # past which only the timeline's followers keep theirs
 
 
 def render_page(metrics: Metrics, summary: Summary) -> str:
@@ -83,6 +84,10 @@ def _room(run: Run) -> dict[str, Any]:
 def _charts(metrics: Metrics) -> dict[str, Any]:
     recording, rows = metrics.run.recording, timeline(metrics)
     starts = spread_out(len(recording.time), MOST_CURVE_POINTS)
+    spells = [spell for spell in metrics.run.spells if spell.mode in STATES]
+    if len(spells) > MOST_SPELLS:
+        shown = {row.follower for row in rows}
+        spells = [spell for spell in spells if spell.follower in shown]
     return {
         "times": recording.time[starts].round(3).tolist(),
         "scoredFrom": metrics.scored_from,
@@ -98,7 +103,7 @@ def _charts(metrics: Metrics) -> dict[str, Any]:
         "timelineTitle": timeline_title(len(rows), len(recording.followers)),
         "timeline": [{"follower": row.follower, "seeing": row.seeing} for row in rows],
         "states": {int(mode): state for mode, state in STATES.items()},
-        "spells": [spell._asdict() for spell in metrics.run.spells if spell.mode in STATES],
+        "spells": [spell._asdict() for spell in spells],
     }
 
 

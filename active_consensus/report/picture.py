@@ -36,7 +36,7 @@ LONG_FLOOR = 1.7  # length over width, from which the floor goes above the chart
 MOST_CURVE_POINTS = 600
 _LINE_COLOURS = {"to a wall": WALL, "to a person": PERSON}
 _NAMED_ROWS, _EVENT_LINES = 8, 5
-_LETTER = 0.0135  # of a chart's width
+_LETTER = 0.047  # inches
 
 
 class Box(NamedTuple):
@@ -74,22 +74,23 @@ def draw_picture(
         _draw_timeline(charts[-1], metrics)
         for chart, box in zip(charts, boxes, strict=True):
             _mark_time(chart, metrics, lowest=box.bottom == BELOW)
-        _label_events(charts[0], metrics)
+        _label_events(charts[0], metrics, boxes[0].width)
     return figure
 
 
 def _layout(floor: Array, charts: int) -> tuple[Box, list[Box]]:
-    """Place the floor beside a column of charts, or a long one above two columns of them."""
-    columns = 2 if floor[0] / floor[1] > LONG_FLOOR else 1
-    rows = -(-charts // columns)
-    start, pitch = (0.0, 1.2) if columns == 2 else (5.85, 4.5 / rows)
+    """Place the floor beside a column of charts, or a long one above them."""
+    long = floor[0] / floor[1] > LONG_FLOOR
+    rows = (2 if charts == 4 else 1) if long else charts
+    columns = charts // rows
+    start, pitch = (0.0, 1.2 if rows == 2 else 1.6) if long else (5.85, 4.5 / rows)
     stride = (WIDTH - RIGHT - start) / columns
     boxes = [
         Box(start + LEFT + column * stride, BELOW + row * pitch, stride - LEFT, pitch - ABOVE)
         for column in range(columns)
         for row in reversed(range(rows))
-    ][-charts:]
-    if columns == 1:
+    ]
+    if not long:
         return Box(LEFT, BELOW, start - LEFT, rows * pitch - ABOVE), boxes
     width = WIDTH - LEFT - RIGHT
     tall = min(max(width * floor[1] / floor[0] + LEGEND, 1.5), 3.8)
@@ -162,16 +163,15 @@ def _mark_time(chart: Axes, metrics: Metrics, lowest: bool) -> None:
         chart.set_xticks([])
 
 
-def _label_events(chart: Axes, metrics: Metrics) -> None:
+def _label_events(chart: Axes, metrics: Metrics, width: float) -> None:
     """Put each label on the highest line that has room for it."""
     end, free_from = chart.get_xlim()[1], [0.0] * _EVENT_LINES
     for time, label in marks(metrics):
-        length = _LETTER * len(label := textwrap.shorten(label, 40, placeholder=" ..."))
+        label = textwrap.shorten(label, 40, placeholder=" ...")
+        length = _LETTER * len(label) / width
         left = min(time / end + 0.006, 1 - length)
-        if (
-            line := next((n for n, free in enumerate(free_from) if free <= left), None)
-        ) is not None:
-            place = left, 1 - 0.13 * line, literal(label)
+        if free := [line for line, start in enumerate(free_from) if start <= left]:
+            place = left, 1 - 0.13 * free[0], literal(label)
             backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.3}
             chart.text(*place, transform=chart.transAxes, va="top", size=6, bbox=backing)
-            free_from[line] = left + length
+            free_from[free[0]] = left + length

@@ -169,17 +169,8 @@ def _read_block(
         raise sheet.error(line, "the role must be follower or leader.")
     numbers = [robots.setdefault(key, len(robots)) for key in zip(roles, text["name"], strict=True)]
     return {"line": np.array(lines), "robot": np.array(numbers)} | {
-        name: _numbers(sheet, text[name], lines, name) for name in ("t", *columns[3:])
+        name: np.array(sheet.numbers(text[name], lines, name)) for name in ("t", *columns[3:])
     }
-
-
-def _numbers(sheet: Sheet, cells: list[str], lines: list[int], column: str) -> Array:
-    try:
-        values = np.array(list(map(float, cells)))
-    except ValueError:
-        return np.array([sheet.number(*cell, column) for cell in zip(cells, lines, strict=True)])
-    sheet.note_decimal_mark("".join(cells), lines[0])
-    return values
 
 
 def _arrange(

@@ -32,7 +32,7 @@ def draw_trails(scene: Axes, run: Run, ticks: Array) -> list[Artist]:
         (recording.follower_position[ticks][:, spread_out(count, MOST_TRAILS)], ACTIVE, 0.45, "-"),
         (recording.leader_position[ticks][:, :MOST_TRAILS], LEADER, 0.35, "-"),
     ]
-    if run.room:
+    if run.room and run.room.people:
         kinds.append((_pairs(run.room.people_at(recording.time[ticks])), PERSON, 0.7, ":"))
     trails = [
         LineCollection(
@@ -62,9 +62,9 @@ def draw_team(scene: Axes, run: Run, tick: int, strength: float = 1.0) -> list[A
     noses = np.column_stack([places, places + radii * np.exp(1j * recording.yaw[tick])])
     if run.room:
         people = run.room.people_at(recording.time[[tick]])[0]
-        places = np.append(places, people)
-        radii = np.append(radii, np.full(len(people), run.room.PERSON_RADIUS))
-        colours += [PERSON] * len(people)
+        places = np.append(people, places)  # first, so that they never hide a robot
+        radii = np.append(np.full(len(people), run.room.PERSON_RADIUS), radii)
+        colours = [PERSON] * len(people) + colours
 
     shapes = [
         PolyCollection(
@@ -88,10 +88,10 @@ def draw_team(scene: Axes, run: Run, tick: int, strength: float = 1.0) -> list[A
 
 
 def draw_names(scene: Axes, run: Run, tick: int, worst: str | None) -> None:
-    """Name the followers, or of many only the worst."""
+    """Name the followers. Of many, or of points, which end on one spot, name only the worst."""
     names = run.recording.followers
     for name, place, radius in zip(names, run.recording.position[tick], run.radii, strict=False):
-        if len(names) <= MOST_NAMES or name == worst:
+        if (radius and len(names) <= MOST_NAMES) or name == worst:
             corner = tuple(place[:2] + 0.7 * radius)
             scene.annotate(literal(name), corner, (1, 1), textcoords="offset points", size=7)
 

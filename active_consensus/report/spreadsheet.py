@@ -16,6 +16,7 @@ _MOST_LINES_ABOVE_HEADER = 20
 _TRUTH = {"true": 1.0, "false": 0.0}
 _TYPOGRAPHY = str.maketrans("\u2212\u2013", "--", " '\u00a0\u202f\u2019")
 _GROUPED = re.compile(r"[-+]?\d{1,3}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
+_PERHAPS_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 class Sheet:
@@ -24,7 +25,8 @@ class Sheet:
     def __init__(self, path: Path, file: TextIO, columns: Sequence[str]) -> None:
         self.path = path
         self.ends_in_newline = True
-        self._first_marks: dict[str, int] = {}  # the line of the first decimal point, and comma
+        self._decimal_marks: set[str] = set()
+        self._doubtful: dict[str, tuple[int, str]] = {}  # by mark, its first such line and cell
         lines = self._lines(file)
         self._header_line, self._delimiter, self.header = self._find_header(lines, columns)
         self._rows = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
@@ -52,23 +54,41 @@ class Sheet:
             value = float(text.replace(",", "."))
         except ValueError:
             raise self.error(line, f"{column} is '{cell[:40]}', which is no number.") from None
-        self.note_decimal_mark(text, line)
+        self._note_mark(text, line)
         return value
 
-    def note_decimal_mark(self, text: str, line: int) -> None:
-        """Refuse a mix of both, because 1,234 could then be either of two numbers."""
-        for mark in ".,":
-            if mark in text:
-                self._first_marks.setdefault(mark, line)
-        if len(self._first_marks) > 1:
-            raise self.error(
-                self._first_marks[","],
-                "has a number with a comma, and others have decimal points. "
-                "Save the file with one decimal mark and no separator of thousands.",
-            )
+    def numbers(self, cells: Sequence[str], lines: Sequence[int], column: str) -> list[float]:
+        """Read a column's cells, quickly if they are as we wrote them."""
+        try:
+            values = list(map(float, cells))
+        except ValueError:
+            return [
+                self.number(cell, line, column) for cell, line in zip(cells, lines, strict=True)
+            ]
+        for cell, line in zip(cells, lines, strict=True):
+            if "." in self._decimal_marks:
+                break
+            self._note_mark(cell, line)
+        return values
+
+    def check_marks(self) -> None:
+        """Refuse a 1,234 among decimal points, or the reverse: it could be either of two numbers."""
+        for mark, (line, text) in self._doubtful.items():
+            if self._decimal_marks and mark not in self._decimal_marks:
+                raise self.error(
+                    line,
+                    f"{text} is ambiguous, as other numbers have another decimal mark. "
+                    "Save the file with no separator of thousands.",
+                )
 
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.path}:{line}: {problem}")
+
+    def _note_mark(self, text: str, line: int) -> None:
+        if doubtful := _PERHAPS_THOUSANDS.fullmatch(text):
+            self._doubtful.setdefault(doubtful[1], (line, text))
+        else:
+            self._decimal_marks.update(mark for mark in ".," if mark in text)
 
     def _lines(self, file: TextIO) -> Iterator[str]:
         for line in file:
@@ -99,7 +119,9 @@ def open_sheet(path: Path, columns: Sequence[str]) -> Iterator[Sheet]:
     try:
         # Names and numbers are ASCII, so a legacy code page can only spoil a user's own notes.
         with path.open(encoding=_encoding(path), errors="replace") as file:
-            yield Sheet(path, file, columns)
+            sheet = Sheet(path, file, columns)
+            yield sheet
+            sheet.check_marks()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     except csv.Error as error:

@@ -52,6 +52,11 @@ def identity(values: Row, keys: Iterable[str]) -> tuple[str | float, ...]:
     return tuple(_plain(values[key]) for key in keys)
 
 
+def short_value(key: str, value: str) -> str:
+    """Return a value as a label, which for a file is its name alone."""
+    return Path(value).name if key in ("law", "world.map") else value
+
+
 def open_sweep(
     folder: Path, wanted: Sequence[Combination], scenario_of: Callable[[Combination], Scenario]
 ) -> Results:

@@ -2,16 +2,16 @@
 
 import textwrap
 from collections import defaultdict
-from pathlib import PurePath
 
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..common.arrays import Array
 from .results import Row, as_number
 from .style import STYLE, literal
-from .sweep import Varied, combinations, identity
+from .sweep import Varied, combinations, identity, short_value
 
 PANELS = {
     "inside": ("Inside the hull (%)", 100),
@@ -60,7 +60,7 @@ def draw_sweep(rows: list[Row], varied: Varied, title: str) -> Figure:
     return figure
 
 
-def _spread(groups: list[list[Row]], key: str) -> np.ndarray:
+def _spread(groups: list[list[Row]], key: str) -> Array:
     """Return the least, the median and the most of each group's completed runs."""
     spread = np.full((3, len(groups)), np.nan)
     for column, rows in enumerate(groups):
@@ -72,11 +72,13 @@ def _spread(groups: list[list[Row]], key: str) -> np.ndarray:
     return spread
 
 
-def _draw_line(chart: Axes, x: np.ndarray, spread: np.ndarray, number: int, joined: bool) -> None:
+def _draw_line(chart: Axes, x: Array, spread: Array, number: int, joined: bool) -> None:
     order = x.argsort()
     x, (least, median, most) = x[order], spread[:, order]
     colour, marker = _COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)]
-    chart.plot(x, median, color=colour, marker=marker, ms=3.5, lw=1.1, ls="-" if joined else "")
+    chart.plot(
+        x, median, color=colour, marker=marker, ms=4.5, mfc="none", lw=1.1, ls="-" if joined else ""
+    )
     if joined:
         chart.fill_between(x, least, most, color=colour, alpha=0.18, linewidth=0)
     else:
@@ -88,7 +90,7 @@ def _label(chart: Axes, key: str, across: str, values: list[str], numeric: bool)
     chart.grid(axis="y", color="0.9", linewidth=0.6)
     chart.set_axisbelow(True)
     if not numeric:
-        labels = [literal(textwrap.fill(_short(across, value), 14)) for value in values]
+        labels = [literal(textwrap.fill(short_value(across, value), 14)) for value in values]
         chart.set_xticks(range(len(values)), labels)
         chart.set_xlim(-0.5, len(values) - 0.5)
     elif 0 < min(map(float, values)) <= max(map(float, values)) / 50:
@@ -104,14 +106,10 @@ def _label(chart: Axes, key: str, across: str, values: list[str], numeric: bool)
 
 
 def _add_legend(figure: Figure, chart: Axes, lines: list[dict[str, str]]) -> None:
-    labels = [literal(", ".join(f"{k} = {_short(k, v)}" for k, v in x.items())) for x in lines]
+    labels = [literal(", ".join(f"{k} = {short_value(k, v)}" for k, v in x.items())) for x in lines]
     columns = max(min(len(lines), 110 // (max(map(len, labels)) + 8)), 1)
     # Below the figure proper, where no layout has to make room. Saving crops to include it.
     figure.legend(chart.lines, labels, loc="upper center", bbox_to_anchor=(0.5, 0), ncol=columns)
-
-
-def _short(key: str, value: str) -> str:
-    return PurePath(value).name if key in ("law", "world.map") else value
 
 
 def _numeric(values: list[str]) -> bool:
