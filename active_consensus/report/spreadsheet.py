@@ -72,7 +72,7 @@ class Sheet:
         return values
 
     def check_marks(self) -> None:
-        """Refuse a 1,234 among decimal points, or the reverse: it could be either of two numbers."""
+        """Refuse a 1,234 among decimal points, or the reverse: it could be two numbers."""
         for mark, (line, text) in self._doubtful.items():
             if self._decimal_marks and mark not in self._decimal_marks:
                 raise self.error(
