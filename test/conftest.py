@@ -17,8 +17,10 @@ def ros():
 
 
 @pytest.fixture
-def lab(ros, tmp_path):
+def lab(ros, tmp_path, monkeypatch):
     from lab import Lab
+
+    monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros"))  # followers keep their bookmarks there
 
     with Lab(tmp_path) as lab:
         yield lab

@@ -99,3 +99,45 @@ def test_tags_count_only_while_they_are_seen(lab, root, prefix):
     lab.until(lambda: abs(statuses[-1].estimate.y + 1) < 0.01)
     tags[1].cancel()
     lab.until(lambda: not statuses[-1].active)
+
+
+def test_a_localiser_that_republishes_its_last_transform_has_stalled(lab):
+    base = Base(lab)
+    lab.stream(TFMessage, "/f1/tf", lambda: transform("map", "odom", (5, 2)))
+    lab.start(pose_source="tf")
+    lab.until_said("no leader")
+    base.position += 3
+    lab.until_said("the localiser has not placed")
+
+
+def test_tf_wins_over_the_stock_mount(lab):
+    Base(lab)
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    backward = transform("base_link", "base_scan", (0, 0), (0, 0, 1, 0))
+    lab.node.create_publisher(TFMessage, "/f1/tf_static", latched).publish(backward)
+    statuses = lab.collect(Status, "/f1/status")
+    lab.show([(1, 0)], frame="base_scan")
+    lab.start("consensus_node")
+    lab.until(lambda: statuses and abs(statuses[-1].estimate.x + 1) < 0.01)
+
+
+def test_a_tag_from_a_camera_that_may_be_anyones_is_refused(lab):
+    Base(lab, frame="f1/odom")
+    mount_camera(lab, "", "")
+    lab.stream(TFMessage, "/tf", lambda: transform("camera", "tag36h11:0", (0, 0, 2)))
+    lab.start(team=["f1", "f2"], detection_source="tf", leaders=["tag36h11:0"])
+    lab.until_said("may be any robot's")
+    assert lab.reports["f1"]["mode"] == "waiting"
+
+
+@pytest.mark.parametrize(
+    ("way", "frames", "x"),
+    [("child", ("f1/odom", "f1/team_map"), -2), ("parent", ("map", "f1/odom"), 2)],
+)
+def test_the_teams_frame_is_published_as_a_child_unless_asked(lab, way, frames, x):
+    Base(lab, frame="f1/odom")
+    sent = lab.collect(TFMessage, "/tf")
+    lab.start(start=[2.0, 0.0, 0.0], correction_tf=way)
+    (stamped,) = lab.until(lambda: sent)[0].transforms
+    assert (stamped.header.frame_id, stamped.child_frame_id) == frames
+    assert stamped.transform.translation.x == x

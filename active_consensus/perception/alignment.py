@@ -39,9 +39,9 @@ def align(here: Array, seen: Array, landmarks: Array, doubt: Array) -> tuple[Arr
 
 
 def search(
-    here: complex, seen: Array, landmarks: Array, doubt: float
+    here: complex, seen: Array, landmarks: Array, doubt: float, fewest: int = 3
 ) -> tuple[complex, float] | None:
-    """Return the one shift and turn within a robot's doubt that makes three or more things fit."""
+    """Return the one shift and turn within a robot's doubt that makes the most things fit."""
     seen, landmarks = seen[np.abs(seen) < FAR / 2] - here, _distinct(landmarks) - here
     seen = seen[np.abs(seen).argsort()[:12]]
     if len(seen) < 3 or len(landmarks) < 3:
@@ -64,7 +64,9 @@ def search(
     best = fits.argmax()
     rivals = np.abs(shift - shift[best]) + np.abs(np.exp(1j * turn) - np.exp(1j * turn[best])) > 0.4
     # Among many things, three can fit by chance.
-    if fits[best] < max(3, min(len(seen), len(landmarks)) // 2) or some(fits[rivals] >= fits[best]):
+    if fits[best] < max(fewest, min(len(seen), len(landmarks)) // 2) or some(
+        fits[rivals] >= fits[best]
+    ):
         return None
     return complex(shift[best]), float(turn[best])
 

@@ -13,7 +13,8 @@ SLIP, CREEP = 0.02, 0.001  # share of distance and rad/s by which odometry is ta
 STRAYING = 0.3  # m/s of doubt, while the team contradicts all that a robot senses
 LOST, FOUND, UTTERLY_LOST = 0.6, 0.4, 3.0  # m of doubt
 SURE = 0.2  # m of doubt, up to which a teammate serves as a landmark
-SEARCH_AFTER = 2.0  # s without a fix
+SEARCH_PERIOD = 2.0  # s, while few things fit
+MISPLACED = 0.6  # m of further doubt, for a robot that someone may have moved
 RECENT = 0.6  # s for which a sighting serves
 
 
@@ -55,16 +56,16 @@ class CommonFrame:
         seen, landmarks = np.concatenate([blobs, sightings], axis=1), self._landmarks(now, time)
         shift, turn, fits = align(place.position, seen, landmarks, self.doubt)
 
-        self._unfixed_for = (self._unfixed_for + dt) * (fits < 2)
-        for robot in np.flatnonzero(drifts & (self._unfixed_for > SEARCH_AFTER)):
-            self._unfixed_for[robot] = SEARCH_AFTER / 2
-            # A lidar cannot be knocked askew as a camera can, so it has the first word.
+        self._unfixed_for = (self._unfixed_for + dt) * (fits < 3)
+        due = self._unfixed_for % SEARCH_PERIOD < dt
+        for robot in np.flatnonzero(drifts & due & (self._unfixed_for > SEARCH_PERIOD)):
+            here, doubt, better = place.position[robot], self.doubt[robot], max(fits[robot] + 2, 3)
+            # A lidar cannot be knocked askew as a camera can, so its word may go beyond the doubt.
+            found = search(here, blobs[robot], landmarks[robot], doubt + MISPLACED, better + 1)
             for own in (blobs, sightings):
-                if found := search(
-                    place.position[robot], own[robot], landmarks[robot], self.doubt[robot]
-                ):
-                    (shift[robot], turn[robot]), fits[robot] = found, 3
-                    break
+                found = found or search(here, own[robot], landmarks[robot], doubt, better)
+            if found:
+                (shift[robot], turn[robot]), fits[robot] = found, 3
         place.shift(shift * drifts, turn * drifts)
 
         strayed = self._leaders.contradicted & (fits < 2)

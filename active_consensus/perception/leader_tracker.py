@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import FAR, Array, clamp, masked_mean, pick, some, unit
-from .field_of_view import FieldOfView
+from .field_of_view import ALL_ROUND, FieldOfView
 from .leader_tracks import CANDIDATE, EXPECTED, HIDDEN, SEEN, LeaderTracks, carried_velocity
 from .tracks import match, padded, unclaimed
 from .votes import SightTest, Votes, Witnesses, count_votes
@@ -327,6 +327,8 @@ class LeaderTracker:
         if not some(candidates):
             return candidates
         alone = ~tracks.newcomer | (tracks.age > NEWCOMER_PROBATION)
+        # A forward camera has only a glimpse of what lies behind it.
+        alone |= (self.view.half_view < ALL_ROUND)[:, None]
         alone |= self._near_lost(self._stray(), candidates)
         return candidates & ~fixture & (alone | (votes.seeing > 0 if votes else False))
 

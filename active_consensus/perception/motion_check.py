@@ -10,8 +10,8 @@ from .readings import Poses
 PERIOD = 0.15  # s between checks, at least
 LAGS = 3  # checks, of which a base may answer any in the present one
 # A difference fades over this much travel, so a steady slip leaves that share of it.
-FADING_DISTANCE, FADING_ANGLE = 0.6, 3.0  # m, rad
-MOST_DISTANCE, MOST_ANGLE = 0.16, 0.9  # so about 27% of slip is allowed
+FADING_DISTANCE, FADING_ANGLE = 0.8, 3.0  # m, rad
+MOST_DISTANCE, MOST_ANGLE = 0.135, 0.9  # so about a fifth of slip is allowed
 TURN_RADIUS = 0.1  # m. A tracked body's origin is seldom right over the axle.
 # A base drops the last digits of a command, and a gyro creeps.
 IDLE_SPEED, IDLE_TURN = 0.01, 0.05  # m/s, rad/s

@@ -67,7 +67,7 @@ class SlipCheck:
         )
 
     def _keep(self, sweep: Sweep, row: int, robot: int, blobs: Blobs) -> None:
-        within = (sweep.range > 0.6) & (sweep.range < min(0.85 * sweep.reach[row], 4))
+        within = (sweep.range > 0.35) & (sweep.range < min(0.85 * sweep.reach[row], 4))
         walls = sweep.points[(sweep.row == row) & (blobs.of_return < 0) & within]
         self._points[robot] = np.nan
         if len(walls) > 0.2 * sweep.beams[row]:

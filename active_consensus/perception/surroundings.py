@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import FAR, Array, some
+from ..common.arrays import FAR, Array, some, unit
 from .blobs import Blobs
 from .bodies import BodyTracker, Obstacles, nearest_bodies
 from .leader_tracks import HIDDEN, LeaderTracks
@@ -137,11 +137,16 @@ class Surroundings:
 
     def in_plain_sight(self, asked: Array, eye: Array, target: Array) -> Array:
         """Keep those of the `asked` lines of sight that nothing known cuts, robot by robot."""
-        if not self._scans or not some(asked):
+        if not some(asked):
             return asked
         lines, clear = asked.nonzero(), asked.copy()
         eye, target = (np.broadcast_to(end, asked.shape)[lines] for end in (eye, target))
-        clear[lines] = ~self._scans.screens(lines[0], eye, target)
+        heard, robot = self._teammates.heard, lines[0]
+        bodies = self._place.to_own(heard["position"])[robot] - eye[:, None]
+        local = bodies * unit(target - eye).conj()[:, None]
+        between = (local.real > SAME_BODY) & (local.real < np.abs(target - eye)[:, None])
+        cut = (between & (np.abs(local.imag) < heard["radius"][robot])).any(1)
+        clear[lines] = ~(cut | self._scans.screens(robot, eye, target)) if self._scans else ~cut
         return clear
 
     def walkers(self, now: float) -> Array | None:

@@ -9,7 +9,8 @@ from .blobs import Blobs
 from .sweep import Sweep
 
 RANGE_NOISE, RANGE_NOISE_PER_METRE = 0.012, 0.014  # m, two deviations of the worst stock lidar
-CAPTURE = 0.09  # m from the first guess's rim, within which a return pulls on the fit
+# Metres from the rim within which a return pulls on the fit, by choice of beams and by step.
+CAPTURES = (0.09, 0.055), (0.03, 0.015)
 SAMPLES = 21  # beams examined across a tube and its flanks
 FLANK = 1.8  # radii to either side
 MOST_TUBES = 24
@@ -30,8 +31,8 @@ def find_tubes(sweep: Sweep, blobs: Blobs, guesses: Array, radius: float) -> Tub
     distance = np.abs(guesses - sweep.eye[:, None])
     row, column = ((distance > radius) & (distance < sweep.reach[:, None] + radius)).nonzero()
     centre = guesses[row, column]
-    for capture in (CAPTURE, CAPTURE / 2):
-        centre = _fit(sweep, row, centre, radius, capture)
+    for captures in CAPTURES:
+        centre = _fit(sweep, row, centre, radius, captures)
     plausible, clear, error = _judge(sweep, row, centre, radius)
 
     table = nearest_in_rows(
@@ -55,17 +56,19 @@ def _sample(sweep: Sweep, row: Array, centre: Array, radius: float) -> tuple[Arr
     return *sweep.rays(rows, beam), ranges
 
 
-def _fit(sweep: Sweep, row: Array, centre: Array, radius: float, capture: float) -> Array:
+def _fit(
+    sweep: Sweep, row: Array, centre: Array, radius: float, captures: tuple[float, ...]
+) -> Array:
     """Take Gauss-Newton steps on the distances from the returns to the rim."""
     eye, direction, ranges = _sample(sweep, row, centre, radius)
     points = eye + direction * np.where(np.isfinite(ranges), ranges, 100)
-    capture += RANGE_NOISE_PER_METRE * np.abs(centre - sweep.eye[row])[:, None]
-    for _ in range(2):
+    noise = RANGE_NOISE_PER_METRE * np.abs(centre - sweep.eye[row])[:, None]
+    for capture in captures:
         offset = points - centre[:, None]
         distance = np.abs(offset) + 1e-9
         normal, residual = offset / distance, distance - radius
         # Only the near side of a tube can be seen.
-        weight = np.maximum(1 - (residual / capture) ** 2, 0)
+        weight = np.maximum(1 - (residual / (capture + noise)) ** 2, 0)
         weight *= (normal * direction.conj()).real < 0.35
         pull = (weight * residual * normal).sum(1)
         size, skew = weight.sum(1) + 0.2, (weight * normal * normal).sum(1)

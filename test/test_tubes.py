@@ -1,0 +1,121 @@
+"""Leaders are found in scans by their tubes, and furniture is not taken for one."""
+
+import numpy as np
+import pytest
+from real_scans import RECORDINGS, Recording
+
+from active_consensus.common.arrays import FAR, planar
+from active_consensus.perception.blobs import find_blobs
+from active_consensus.perception.pose_history import PoseHistory
+from active_consensus.perception.readings import Scans
+from active_consensus.perception.sweep import Sweep
+from active_consensus.perception.tubes import find_tubes
+from active_consensus.simulation.loop import Simulation
+from support import needs_shared, team
+
+BY_SCAN = {
+    "hardware": {"detections": "scan", "marker": 0.1},
+    "odometry": {"scale": 0.01, "turn": 0.01},
+}
+LEADERS = {"l1": [1.2, 1.2], "l2": [-1.2, 1.2], "l3": [-1.2, -1.2], "l4": [1.2, -1.2]}
+
+
+def tubes_in(discs, wall=None, turn_rate=0.0, beams=360, guess=FAR):
+    """Scan discs, and a wall at x = `wall`, in closed form from a robot that turns on the spot."""
+    times = 0.2 * np.arange(beams) / beams
+    direction = np.exp(1j * (2 * np.pi * times / 0.2 + turn_rate * times))
+    ranges = np.full(beams, np.inf)
+    if wall:
+        ranges = np.where(direction.real > 0.2, wall / direction.real, np.inf)
+    for centre, radius in discs:
+        local = centre * direction.conj()
+        front = local.real - np.sqrt(np.abs(radius**2 - local.imag**2))
+        ranges = np.where(
+            (np.abs(local.imag) < radius) & (front > 0), np.minimum(front, ranges), ranges
+        )
+    history = PoseHistory(1)
+    for time in np.arange(-0.05, 0.3, 0.05):
+        history.add(time, np.zeros(1, complex), np.array([turn_rate * time]))
+    row = 0, 0.0, 0.2, ranges, beams, 0.0, 2 * np.pi / beams, 0.12, 3.5, 0j
+    sweep = Sweep(Scans(*(np.array([value]) for value in row)), history, np.array([0.1]))
+    found = find_tubes(sweep, find_blobs(sweep, 0.1), np.array([[complex(guess)]]), 0.1).centre[0]
+    return found[np.abs(found) < FAR / 2]
+
+
+@pytest.mark.parametrize("beams", [230, 360, 720])
+@pytest.mark.parametrize("turn_rate", [0.0, 2.5, -2.5])
+def test_a_tube_is_found_while_the_robot_turns(beams, turn_rate):
+    centres = np.array([0.4, 1.0, 1.6, 2.2]) * np.exp(1j * np.array([1.2, 2.5, 4.0, 5.0]))
+    found = tubes_in([(centre, 0.1) for centre in centres], None, turn_rate, beams)
+    assert len(found) == 4
+    assert np.abs(found[:, None] - centres).min(0).max() < 0.01
+
+
+@pytest.mark.parametrize("y", [0.0, 0.7, -1.5])
+def test_a_tube_against_a_wall_is_found_and_the_wall_is_not(y):
+    centre = complex(1.39, y)
+    assert tubes_in([(centre, 0.1)], wall=1.5, guess=centre + 0.04j) == pytest.approx(
+        [centre], abs=0.03
+    )
+    assert not len(tubes_in([], wall=1.5, guess=centre + 0.2))
+
+
+@pytest.mark.parametrize("radius", [0.03, 0.05, 0.25])
+def test_a_disc_of_another_size_is_no_tube(radius):
+    assert not len(tubes_in([(1 + 0.3j, radius)], wall=3.0, guess=1 + 0.3j))
+
+
+def sightings(scenario):
+    """Return the frames, and how far from a leader each thing is that f1 believes it sees."""
+    simulation, frames, misses = Simulation(scenario), [], []
+    for frame in simulation.frames():
+        place, count = simulation.follower.place, len(scenario.followers)
+        tracks = simulation.follower.perception.leaders.tracks
+        local = tracks.position[0, tracks.state[0] == 4] - place.position[0]
+        true = planar(frame.position)
+        seen = true[0] + local * np.exp(1j * (frame.yaw[0] - place.yaw[0]))
+        frames.append(frame)
+        misses.append(np.abs(seen[:, None] - true[count:]).min(1))
+    return frames, misses
+
+
+def test_leaders_that_brush_past_bins_and_behind_a_wall_are_kept():
+    world = {
+        "pillars": [[2.0, 1.45, 0.1], [0.2, -1.45, 0.1]],
+        "walls": [[[1.3, -0.8], [1.7, -0.8]]],
+    }
+    route = [[0, 0, 0], [1, 0, 0], [26, 3.0, 0]]
+    scenario = team(
+        followers={"f1": [0, 0]}, leaders=LEADERS, world=world, route=route, duration=26, **BY_SCAN
+    )
+    _, misses = sightings(scenario)
+    assert np.concatenate(misses).max() < 0.15
+    assert min(map(len, misses[10:])) < 4 == len(misses[-1])
+
+
+@pytest.mark.parametrize("followers", [1, 3])
+def test_a_follower_that_restarts_mid_run_finds_its_leaders(followers):
+    events = [{"at": 3, "leave": "f1"}, {"at": 9, "join": "f1"}]
+    world = {"pillars": [[2.2, 1.7, 0.1], [-1.7, 0, 0.1]]}
+    route = [[0, 0, 0], [20, 2.0, 0]]
+    scenario = team(
+        followers={"count": followers},
+        leaders=LEADERS,
+        world=world,
+        route=route,
+        events=events,
+        duration=16,
+        **BY_SCAN,
+    )
+    _, misses = sightings(scenario)
+    assert np.concatenate(misses).max() < 0.15
+    assert len(misses[-1]) == 4
+
+
+@needs_shared("data/scans")
+@pytest.mark.parametrize("name", RECORDINGS)
+def test_synthetic_tubes_in_real_rooms(name):
+    outcomes = [Recording(name).play(seed) for seed in (1, 2)]
+    assert np.mean([outcome.found for outcome in outcomes]) >= 0.95
+    assert np.median(np.concatenate([outcome.errors for outcome in outcomes])) < 0.03
+    assert not any(outcome.lingering or outcome.stops for outcome in outcomes)
