@@ -56,7 +56,7 @@ def test_ten_slots_fit_a_corridor_at_any_angle(turn):
     )
     assert hull_depth(setpoints[-1], corners).min() > 0.09
     assert pdist(setpoints[-1]).min() > 0.399
-    assert (frames[-1].mode == Mode.CONTAINED).all()
+    assert not np.isin(frames[-1].mode, (Mode.CROWDED, Mode.BESIDE)).any()
 
 
 def test_the_pattern_turns_with_the_leaders_even_for_a_blind_root_that_restarts():

@@ -8,9 +8,9 @@ from active_consensus.containment.mode import Mode
 from active_consensus.follower.follower import Follower
 from active_consensus.follower.parameters import resolve, senses_of, settings_of
 from active_consensus.follower.roster import Roster
+from active_consensus.perception.admission import Sight
 from active_consensus.perception.alignment import GAIN, align, search
-from active_consensus.perception.leader_tracker import Sight
-from active_consensus.perception.leader_tracks import carried_velocity
+from active_consensus.perception.hidden_leaders import carried_velocity
 from active_consensus.perception.readings import Anchor, Points
 from active_consensus.report.metrics import hull_depth
 from active_consensus.scenario import load_scenario

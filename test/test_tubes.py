@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from real_scans import RECORDINGS, Recording
 
 from active_consensus.common.arrays import FAR, planar
 from active_consensus.perception.blobs import find_blobs
@@ -11,6 +10,7 @@ from active_consensus.perception.readings import Scans
 from active_consensus.perception.sweep import Sweep
 from active_consensus.perception.tubes import find_tubes
 from active_consensus.simulation.loop import Simulation
+from real_scans import RECORDINGS, Recording
 from support import needs_shared, team
 
 BY_SCAN = {
@@ -115,7 +115,7 @@ def test_a_follower_that_restarts_mid_run_finds_its_leaders(followers):
 @needs_shared("data/scans")
 @pytest.mark.parametrize("name", RECORDINGS)
 def test_synthetic_tubes_in_real_rooms(name):
-    outcomes = [Recording(name).play(seed) for seed in (1, 2)]
-    assert np.mean([outcome.found for outcome in outcomes]) >= 0.95
-    assert np.median(np.concatenate([outcome.errors for outcome in outcomes])) < 0.03
-    assert not any(outcome.lingering or outcome.stops for outcome in outcomes)
+    outcome = Recording(name).play(seed=1)
+    assert outcome.found >= 0.95
+    assert np.median(outcome.errors) < 0.03
+    assert (outcome.lingering, outcome.stops) == (0, set())

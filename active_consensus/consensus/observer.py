@@ -1,5 +1,6 @@
 """Turns a robot's own sightings into a reference that is current at every tick."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,15 @@ class Sightings(NamedTuple):
     leaders: Array  # how many are in view, possibly none
     mean: Array  # the paper's reference, r
     outline: Array  # about the mean, laid out as in a summary
+
+
+class Verdict(IntEnum):
+    """What a sighting is to the track of a robot's reference."""
+
+    CONTINUES = 0  # it corrects position and velocity
+    DOUBTED = 1  # it breaks the track, and waits for the next
+    NEW_VIEW = 2  # it moves the position alone
+    NEW_SPEED = 3  # several in a row have been off alike, so the velocity is wrong too
 
 
 class Observer:
@@ -86,29 +96,26 @@ class Observer:
         drift = (seen.mean - self.held[who]) / gap[:, None]
         variance = max(self._settings.detection_noise, NOISE_FLOOR) ** 2 / seen.leaders
 
-        believed = tracking & (seen.leaders == self._count[who]) & (norm(miss) <= self._gate(dt))
+        continues = tracking & (seen.leaders == self._count[who]) & (norm(miss) <= self._gate(dt))
         gain, covariance = _kalman(self._covariance[who], dt, miss, variance)
         track[:, layout.mean] += gain[:, :1] * miss
         track[:, layout.velocity] += gain[:, 1:] * miss
 
-        if not every(believed):
-            broken = ~believed
+        believed = continues
+        if every(continues):
+            self._doubts[who] = 0
+        else:
             velocity = np.where(
                 tracking[:, None], self._summary[who, layout.velocity], team[who, layout.velocity]
             )
-            comparable = (seen.leaders == self._held_count[who]) & self._recent(gap / 3)
-            repeated = comparable & (norm(drift - velocity) * gap <= self._gate(gap))
-            speeding = comparable & (norm(drift - self._held_drift[who]) * gap <= self._gate(gap))
-            speeding &= ~repeated & (self._doubts[who] > 0)
-            expected = ~tracking & self._expected(seen, team[who])
-            believed |= trusted | repeated | speeding | expected | (self._doubts[who] >= 2)
+            vouched = trusted | (~tracking & self._expected(seen, team[who]))
+            verdict = self._judge(seen, continues, vouched, drift, velocity, gap)
+            believed, broken = verdict != Verdict.DOUBTED, ~continues
+            velocity = np.where((verdict == Verdict.NEW_SPEED)[:, None], drift, velocity)
             track[broken, layout.mean] = seen.mean[broken]
-            track[broken, layout.velocity] = np.where(speeding[:, None], drift, velocity)[broken]
+            track[broken, layout.velocity] = velocity[broken]
             covariance[broken] = 0, 0, FIRST_VELOCITY_DOUBT**2
             covariance[broken, 0] = variance[broken]
-            self._doubts[who] = (self._doubts[who] + 1) * (broken & ~repeated)
-        else:
-            self._doubts[who] = 0
 
         track[:, layout.outline] = seen.outline
         believers = who[believed]
@@ -119,6 +126,27 @@ class Observer:
         self._tracked_at[believers], self._count[believers] = time, seen.leaders[believed]
         self.held[who], self._held_drift[who] = seen.mean, drift
         self._held_at[who], self._held_count[who], self._in_view[who] = time, seen.leaders, True
+
+    def _judge(
+        self,
+        seen: Sightings,
+        continues: Array,
+        vouched: Array,
+        drift: Array,
+        velocity: Array,
+        gap: Array,
+    ) -> Array:
+        """Return each sighting's Verdict. `drift` is its velocity since the last, `gap` ago."""
+        who, doubts = seen.robots, self._doubts[seen.robots]
+        comparable = (seen.leaders == self._held_count[who]) & self._recent(gap / 3)
+        repeated = comparable & (norm(drift - velocity) * gap <= self._gate(gap))
+        speeding = comparable & (norm(drift - self._held_drift[who]) * gap <= self._gate(gap))
+        self._doubts[who] = (doubts + 1) * ~(continues | repeated)
+
+        verdict = np.where(vouched | repeated | (doubts >= 2), Verdict.NEW_VIEW, Verdict.DOUBTED)
+        verdict[speeding & ~repeated & (doubts > 0)] = Verdict.NEW_SPEED
+        verdict[continues] = Verdict.CONTINUES
+        return verdict
 
     def _lose_sight(self, robots: Array) -> None:
         self._in_view[robots] = False

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..common.arrays import FAR, Array, some
+from .admission import Sight
 from .alignment import align, search
-from .leader_tracker import LeaderTracker, Sight
+from .leader_tracker import LeaderTracker
 from .leader_tracks import CANDIDATE, HIDDEN, SEEN
 from .localisation import Localisation
 from .teammates import Teammates
@@ -68,7 +69,7 @@ class CommonFrame:
                 (shift[robot], turn[robot]), fits[robot] = found, 3
         place.shift(shift * drifts, turn * drifts)
 
-        strayed = self._leaders.contradicted & (fits < 2)
+        strayed = self._leaders.admission.contradicted & (fits < 2)
         if some(strayed):
             strayed &= ~self._camera_knocked(sightings)
         # What the team follows is the leaders, so one that sees them knows its place among them.

@@ -1,13 +1,15 @@
-"""The table in which a robot keeps each leader, and how a hidden one is moved."""
+"""The table in which a robot keeps each leader."""
 
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Array, masked_mean
-from .tracks import Tracks
+from ..common.arrays import FAR, Array, some
+from .tracks import Tracks, match
 
-RIGIDITY = 0.1  # m², keeps leaders that stand close together from telling of the far ones
+HEARD = 1.5  # s after a sighting, for which a leader counts as known
+MOVED = 0.2  # m
 
 
 class State(IntEnum):
@@ -20,6 +22,12 @@ class State(IntEnum):
 
 # Comparing an array with a member of an enum is slow.
 FREE, CANDIDATE, EXPECTED, HIDDEN, SEEN = map(int, State)
+
+
+class Straying(NamedTuple):
+    least: float  # m
+    rate: float  # m/s
+    most: float
 
 
 class LeaderTracks(Tracks):
@@ -37,6 +45,7 @@ class LeaderTracks(Tracks):
         ("newcomer", False),  # it appeared when the hull was known already
         ("clarity", 0.0),  # by lidar: the share of late in which it was unmistakably a tube
         ("clear_hits", 0),  # and their number
+        ("wobble", 0.0),  # m that it could seem to have moved, by jumps and the robot's own turns
     )
     state: Array
     sighting: Array
@@ -50,19 +59,44 @@ class LeaderTracks(Tracks):
     newcomer: Array
     clarity: Array
     clear_hits: Array
+    wobble: Array
 
+    def __init__(self, robots: int, straying: Straying) -> None:
+        super().__init__(robots)
+        self._straying = straying
 
-def carried_velocity(position: Array, velocity: Array, known: Array) -> Array:
-    """Return the velocity at each position of the affine flow that fits the known leaders best.
+    def stray(self) -> Array:
+        """Return how far from its prediction each leader may be."""
+        least, rate, most = self._straying
+        return np.minimum(least + rate * self.unheard, most)
 
-    So a hidden leader keeps its place when the others move, close ranks or spread out.
-    """
-    mean = masked_mean(velocity, known)[:, None]
-    arm = position - masked_mean(position, known)[:, None]
-    z, v = arm * known, (velocity - mean) * known
-    size, skew = (np.abs(z) ** 2).sum(1) + RIGIDITY, (z * z).sum(1)
-    along, mirrored = (v * z.conj()).sum(1), (v * z).sum(1)
-    determinant = size * size - np.abs(skew) ** 2
-    a = (along * size - mirrored * skew.conj()) / determinant
-    b = (mirrored * size - along * skew) / determinant
-    return mean + a[:, None] * arm + b[:, None] * arm.conj()
+    def known(self) -> Array:
+        return (self.state >= HIDDEN) & (self.unheard < HEARD)
+
+    def admit(self, admitted: Array) -> None:
+        """Believe some candidates. Each replaces the unseen leader that it most likely is."""
+        if not some(admitted):
+            return
+        lost = (self.state == EXPECTED) | ((self.state == HIDDEN) & (self.unheard > 0))
+        self.state[admitted], self.dissent[admitted] = SEEN, 0
+        self.unheard[admitted] = 0
+        if some(lost):
+            place, found = (
+                np.where(lost, self.position, FAR),
+                np.where(admitted, self.position, -FAR),
+            )
+            self.drop(match(place, found, self.stray(), 0.0 * lost)[1])
+
+    def near_lost(self, within: Array, among: Array) -> Array:
+        """Mark the candidates that are nearest to a leader that is hidden or expected."""
+        lost = (self.state == HIDDEN) | (self.state == EXPECTED)
+        candidates = np.where(among, self.position, -FAR)
+        nearest, matched = match(np.where(lost, self.position, FAR), candidates, within, 0.0 * lost)
+        near = np.zeros(lost.shape, bool)
+        near[matched.nonzero()[0], nearest[matched]] = True
+        return near
+
+    def stands_still(self, travel: float = MOVED) -> Array:
+        """Mark what has stayed where it appeared while the leaders went at least this far."""
+        moved = np.abs(self.position - self.birthplace)
+        return ~self.proven & (self.travel > travel) & (moved < 0.3 * travel + 0.25 * self.travel)

@@ -1,5 +1,7 @@
 """Scans as points in the robots' own frames, each beam placed with the pose of its instant."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..common.arrays import Array, clamp, some, wrap
@@ -8,6 +10,7 @@ from .readings import Scans
 
 LONGEST_RANGE = 12.0  # m. Some drivers claim 100, and send strays.
 OWN_POSTS = 0.9  # of its radius, within which a robot sees only itself
+SCATTER = 0.001, 0.008  # the least and the most per metre of range, among the stock lidars
 
 
 def valid_ranges(scans: Scans, radius: Array) -> Array:
@@ -52,6 +55,18 @@ class Sweep:
             self.ranges[row[own], beam[own]] = np.nan
             row, beam, ranges, points = row[~own], beam[~own], ranges[~own], points[~own]
         self.row, self.beam, self.range, self.points = row, beam, ranges, points
+
+    @cached_property
+    def scatter(self) -> Array:
+        """Return each lidar's standard deviation per metre, from how rough surfaces seem to it."""
+        ranges = np.where(np.isfinite(self.ranges), self.ranges, np.nan)
+        roughness = np.sort(np.abs(np.diff(ranges, 2) / ranges[:, 1:-1]), axis=1)  # NaN goes last
+        count = np.count_nonzero(~np.isnan(roughness), axis=1)
+        if not some(count > 20):
+            return np.full(len(count), SCATTER[1])
+        median = roughness[np.arange(len(count)), count // 2]
+        # A second difference has √6 of the deviation, and its median is 0.6745 of that.
+        return np.where(count > 20, clamp(median / 1.65, *SCATTER), SCATTER[1])
 
     def rays(self, row: Array, beam: Array) -> tuple[Array, Array]:
         """Return where beams began, and their directions."""

@@ -8,7 +8,7 @@ from ..common.arrays import FAR, Array, clamp, nearest_in_rows
 from .blobs import Blobs
 from .sweep import Sweep
 
-RANGE_NOISE, RANGE_NOISE_PER_METRE = 0.012, 0.014  # m, two deviations of the worst stock lidar
+OUT_OF_ROUND = 0.017  # m that a return may be off the rim, for a dented tube that moves
 # Metres from the rim within which a return pulls on the fit, by choice of beams and by step.
 CAPTURES = (0.09, 0.055), (0.03, 0.015)
 SAMPLES = 21  # beams examined across a tube and its flanks
@@ -62,7 +62,7 @@ def _fit(
     """Take Gauss-Newton steps on the distances from the returns to the rim."""
     eye, direction, ranges = _sample(sweep, row, centre, radius)
     points = eye + direction * np.where(np.isfinite(ranges), ranges, 100)
-    noise = RANGE_NOISE_PER_METRE * np.abs(centre - sweep.eye[row])[:, None]
+    noise = 2 * sweep.scatter[row, None] * np.abs(centre - sweep.eye[row])[:, None]
     for capture in captures:
         offset = points - centre[:, None]
         distance = np.abs(offset) + 1e-9
@@ -81,7 +81,7 @@ def _judge(sweep: Sweep, row: Array, centre: Array, radius: float) -> tuple[Arra
     eye, direction, ranges = _sample(sweep, row, centre, radius)
     local = (centre[:, None] - eye) * direction.conj()
     depth, side = local.real, np.abs(local.imag)
-    tolerance = RANGE_NOISE + RANGE_NOISE_PER_METRE * depth + 0.05 * radius
+    tolerance = OUT_OF_ROUND + 2 * sweep.scatter[row, None] * depth
     spacing = depth * sweep.increment[row, None]
     returned = np.isfinite(ranges)
     off_rim = np.abs(np.where(returned, ranges, 100) - local) - radius
@@ -100,8 +100,16 @@ def _judge(sweep: Sweep, row: Array, centre: Array, radius: float) -> tuple[Arra
     flank = (side > radius + spacing / 2) & (side < FLANK * radius + spacing) & ~hit
     level = flank & (ranges > depth - 2 * radius) & (ranges < depth + 0.3 * radius)
     left, right = ((level & (local.imag * sign > 0)).any(1) for sign in (1, -1))
+    # At a slant, a wall runs into the disc from before it on one side, and on behind on the other.
+    adjoining = (flank | core) & (off_rim < 1.2 * radius)
+    before = adjoining & (ranges < depth - 0.3 * radius)
+    slanted = (
+        before.any(1)
+        & (adjoining & (local.imag > 0)).any(1)
+        & (adjoining & (local.imag < 0)).any(1)
+    )
     wrong = through + bulges
-    plausible = (hits >= 2) & (wrong <= 0.15 * hits) & (blank <= hits) & ~(left & right)
+    plausible = (hits >= 2) & (wrong <= 0.15 * hits) & (blank <= hits) & ~(left & right) & ~slanted
     plausible &= ~(left | right) | ((hits >= 3) & (wrong + blank <= 0.2 * hits))
     clear = (hits >= 3) & ~(left | right) & (wrong == 0) & (screened + blank <= 0.34 * hits)
     error = np.sqrt(((off_rim / tolerance) ** 2 * hit).sum(1) / np.maximum(hits, 1))
