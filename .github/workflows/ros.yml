@@ -14,6 +14,9 @@ jobs:
       matrix:
         distro: [humble, jazzy, kilted]
     container: ros:${{ matrix.distro }}
+    env:
+      ACTIVE_CONSENSUS_DESKTOP: 1 # rosdep adds Gazebo, for the launch tests
+      ROS_PYTHON_CHECK_FIELDS: 1 # as Humble always does
     defaults:
       run:
         shell: bash
@@ -26,6 +29,9 @@ jobs:
           apt-get update
           rosdep update --rosdistro "$ROS_DISTRO"
           rosdep install --from-paths src --ignore-src -y
+      - name: Install the stock robots
+        if: matrix.distro == 'jazzy'
+        run: apt-get install -y ros-jazzy-turtlebot3-gazebo
       - name: Build
         run: |
           source "/opt/ros/$ROS_DISTRO/setup.bash"
