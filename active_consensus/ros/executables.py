@@ -1,6 +1,7 @@
 """The entry points. Each imports only what its own process needs."""
 
 import os
+import signal
 import sys
 from importlib import import_module
 
@@ -25,6 +26,9 @@ def require_ros() -> None:
 
 
 def _main(module: str, factory: str) -> int:
+    # Until the node takes these over it is only importing, and has nothing to put in order.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: os._exit(0))
     try:
         require_ros()
         from .node import run_node
@@ -33,6 +37,9 @@ def _main(module: str, factory: str) -> int:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
 
 
 def consensus_node() -> int:
