@@ -18,4 +18,7 @@ def generate_launch_description() -> LaunchDescription:
         "duration",
         "seed",
         "law",
+        "world",
+        "model",
+        "lidar",
     )

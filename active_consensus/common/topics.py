@@ -8,6 +8,7 @@ BEACON_TOPIC = "/team/beacons"
 START_TOPIC = "/scenario/start"
 TELEOP_TOPIC = "/leaders/cmd_vel"
 MARKERS_TOPIC = "/team/markers"
+BEGINS = "every robot is connected: the scenario begins"  # a launch reads it in world_node's log
 
 
 def in_namespace(namespace: str, topic: str) -> str:

@@ -10,10 +10,9 @@ from ..common.errors import InputError, suggest
 from ..control.profiles import PROFILES, Profile
 from ..follower.parameters import LIMIT_NAMES, PARAMETERS, Values
 from ..scenario import Scenario
-from .gazebo import bridge_configuration, world_sdf
+from .gazebo.rehearsal import BRIDGE, Rehearsal
 
 MARK = "Written by active-consensus export, which overwrites it."
-WORLD, BRIDGE = "world.sdf", "bridge.yaml"
 _CAMERA = {"range": "sensing_range", "field_of_view": "field_of_view", "occlusion": "occlusion"}
 _OPTIONAL_HARDWARE = ("marker", "open_floor", "mocap_up", "mocap_unit")
 
@@ -133,17 +132,10 @@ def parameter_file(values: Mapping[str, Any]) -> str:
     return f"# {MARK}\n/**:\n  ros__parameters:\n{''.join(lines)}"
 
 
-def gazebo_files(scenario: Scenario, distro: str, speed: float = 1.0) -> dict[str, str]:
-    return {
-        WORLD: world_sdf(scenario, distro, MARK, speed),
-        BRIDGE: f"# {MARK}\n{bridge_configuration(scenario, distro)}",
-    }
-
-
 def export(scenario: Scenario, folder: Path, distro: str) -> list[Path]:
     """Write the files, and return their paths. A team of points has nothing for Gazebo."""
     distro = distro or scenario.data["hardware"].get("distro", "").lower()
-    files = gazebo_files(scenario, distro) if scenario.has_bodies else {}
+    files = Rehearsal(scenario, distro).files(MARK) if scenario.has_bodies else {}
     for name in scenario.followers:
         if f"{name}.yaml" in files:
             raise InputError(f"a follower called '{name}' would overwrite {BRIDGE}. Rename it.")

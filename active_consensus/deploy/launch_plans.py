@@ -1,33 +1,36 @@
 """What each launch file starts, as plain data."""
 
 import math
+import os
+import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..common.errors import InputError, suggest
-from ..common.share import share_directory
+from ..common.topics import in_namespace
 from ..consensus.plugin import resolve_law
 from ..report.folder import check_folder
 from ..scenario import Scenario, load_scenario
 from .analysis import set_up_warnings
 from .distro import check_distro
 from .export import (
-    BRIDGE,
-    WORLD,
+    MARK,
     follower_parameters,
-    gazebo_files,
     leader_parameters,
     parameter_file,
     real_leader_profile,
     simulated_parameters,
 )
-from .gazebo import release_for
+from .gazebo.cast import robots_of, runs_on_wheels
+from .gazebo.rehearsal import BRIDGE, WORLD, Rehearsal
+from .process import PACKAGE, Process
 from .route import placing_advice
+from .rviz import rviz_layout
 
-PACKAGE = "active_consensus"
-RECORDED_TOPICS = ".*/(status|setpoint|odom|cmd_vel|leader_detections|diagnostics)"
+RECORDED_TOPICS = ".*/(status|setpoint|odom|ground_truth|cmd_vel|leader_detections|diagnostics)"
 
 # Each launch argument's default and description.
 ARGUMENTS = {
@@ -41,6 +44,9 @@ ARGUMENTS = {
     "rviz": ("false", "Show the team in RViz"),
     "headless": ("false", "Run Gazebo without its window"),
     "speed": ("1.0", "The real-time factor that Gazebo aims for"),
+    "world": ("", "Your own SDF world, into which the scenario is put"),
+    "model": ("", "An installed robot model, such as turtlebot3_burger, or a model's SDF file"),
+    "lidar": ("computed", "computed from the true poses, or gazebo for its own, which renders"),
     "teleop": ("false", "Steer the leaders as one body from /leaders/cmd_vel"),
     "wait_for": ("", "The leaders wait for a follower that is this many metres outside their hull"),
     "use_sim_time": ("false", "Take the time from /clock"),
@@ -49,25 +55,23 @@ ARGUMENTS = {
 }
 
 
-@dataclass(frozen=True)
-class Process:
-    """A ROS node if it has a package, or else a plain command."""
-
-    command: tuple[str, ...]
-    package: str | None = PACKAGE
-    namespace: str | None = None
-    parameters: Path | None = None
-    essential: bool = False  # its exit ends the launch
-
-
 class Plan:
-    """Reads the launch arguments, and writes the files that the processes need into `folder`."""
+    """Reads the launch arguments, and writes the files that the processes need into `folder`.
 
-    def __init__(self, arguments: Mapping[str, str], folder: Path, distro: str = "") -> None:
+    Attributes:
+        notes, warnings: For the user.
+        claims: What no other launch may use meanwhile, each with the remedy.
+        remappings: For every node.
+    """
+
+    def __init__(
+        self, arguments: Mapping[str, str], folder: Path, distro: str = "", namespace: str = ""
+    ) -> None:
         self._arguments = {name: default for name, (default, _) in ARGUMENTS.items()}
         self._arguments |= arguments
         self._folder = folder
         self._distro = distro
+        self._namespace = in_namespace(namespace, "").rstrip("/")
         overrides = [
             f"{key}={arguments[key]}" for key in ("duration", "seed") if arguments.get(key)
         ]
@@ -75,6 +79,9 @@ class Plan:
             self._arguments["scenario"], overrides, simulated=bool(arguments.get("out"))
         ).with_law(resolve_law(self._arguments["law"]))
         self.warnings = set_up_warnings(self.scenario)
+        self.notes: list[str] = []
+        self.claims: dict[str, str] = {}
+        self.remappings: list[tuple[str, str]] = []
 
     def robot(self) -> list[Process]:
         self._require_bodies()
@@ -135,26 +142,41 @@ class Plan:
 
     def gazebo(self) -> list[Process]:
         self._require_bodies()
-        for name, text in gazebo_files(self.scenario, self._distro, self._speed()).items():
+        choices = (self._arguments[name] for name in ("world", "model", "lidar"))
+        rehearsal = Rehearsal(self.scenario, self._distro, *choices)
+        rehearsal.check()
+        self.scenario = rehearsal.scenario
+        self.warnings += rehearsal.warnings()
+        self.notes.append(f"for Gazebo's own tools, export GZ_PARTITION={rehearsal.partition}")
+        self.claims[f"the Gazebo partition {rehearsal.partition}"] = "Unset GZ_PARTITION."
+        for name, text in rehearsal.files(MARK, self._speed(), self._namespace).items():
             self._write(name, text)
-        gazebo = release_for(self._distro).command
-        bridge = self._write(
-            "bridge-node.yaml", parameter_file({"config_file": self._path(BRIDGE)})
-        )
+        settings = parameter_file({"config_file": self._path(BRIDGE)})
+
+        gazebo = rehearsal.release.command
+        start = partial(Process, essential=True, environment=rehearsal.environment())
         # Server and window are started apart, so that each gets its own signal and none lingers.
-        window = [] if self._flag("headless") else [Process((*gazebo, "-g"), None, essential=True)]
+        server = start((*gazebo, "-s", "-r", self._path(WORLD)), None, title="Gazebo")
+        window = start((*gazebo, "-g"), None, title="Gazebo's window", no_window="headless:=true")
+        bridge = start(
+            ("parameter_bridge",),
+            "ros_gz_bridge",
+            parameters=self._write("bridge-node.yaml", settings),
+            title="ros_gz_bridge",
+        )
+        own_tf = {"correction_tf": "parent"} if runs_on_wheels(self.scenario) else {}
         return [
-            Process((*gazebo, "-s", "-r", self._path(WORLD)), None, essential=True),
-            *window,
-            Process(("parameter_bridge",), "ros_gz_bridge", parameters=bridge, essential=True),
-            *self._world(gazebo=True),
-            self._leaders(sim_time=True, simulated=True),
-            *self._followers(sim_time=True, simulated=True),
+            server,
+            *[window] * (not self._flag("headless")),
+            bridge,
+            *self._world(gazebo=True, gazebo_lidar=rehearsal.own_lidars),
+            replace(self._leaders(sim_time=True, simulated=True), essential=True),
+            *self._followers(sim_time=True, simulated=True, **own_tf),
         ]
 
-    def _followers(self, sim_time: bool, simulated: bool) -> list[Process]:
+    def _followers(self, sim_time: bool, simulated: bool, **extra: Any) -> list[Process]:
         executable = "follower" if self.scenario.has_bodies else "consensus_node"
-        extra: dict[str, Any] = {"use_sim_time": sim_time, "simulated": simulated}
+        extra |= {"use_sim_time": sim_time, "simulated": simulated}
         parameters = simulated_parameters if simulated else follower_parameters
         return [
             self._node(executable, parameters(self.scenario, name) | extra, name)
@@ -167,23 +189,39 @@ class Plan:
         values = {"teleop": self._flag("teleop"), "simulated": simulated}
         return self._node("leaders_node", self._team_values(sim_time) | values)
 
-    def _world(self, gazebo: bool) -> list[Process]:
+    def _world(self, gazebo: bool, gazebo_lidar: bool = False) -> list[Process]:
         """Return the world's node, and whatever watches the run."""
         self._require_leaders()
+        domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+        self.claims[f"the namespace {self._namespace or '/'} of DDS domain {domain}"] = (
+            "Set another ROS_DOMAIN_ID, or include this launch under a namespace."
+        )
+        if self._namespace:  # another team has a time of its own, and frames of the same names
+            shared = ("/clock", "/tf", "/tf_static")
+            self.remappings = [(topic, self._namespace + topic) for topic in shared]
+
         out, record = (self._arguments[key] for key in ("out", "record"))
-        if out:
-            check_folder(Path(out).expanduser())
         team = self._team_values(sim_time=gazebo)
-        values = team | {"gazebo": gazebo, "out": out and str(Path(out).expanduser().absolute())}
+        values = team | {"gazebo": gazebo, "gazebo_lidar": gazebo_lidar, "out": out and _out(out)}
         processes = [self._node("world_node", values, essential=True)]
         if self._flag("rviz"):
-            layout = share_directory() / "config" / "team.rviz"
-            frame = self.scenario.data["hardware"]["frame"]
-            processes.append(self._node("markers_node", team))
-            processes.append(Process(("rviz2", "-d", str(layout), "-f", frame), "rviz2"))
+            processes += [self._node("markers_node", team), self._rviz(gazebo)]
         if record.lower() not in ("", "false"):
-            processes.append(_recorder(record, sim_time=gazebo))
+            # The recorder takes no remapping, so it can follow only the root's /clock.
+            processes.append(_recorder(record, self._namespace, gazebo and not self._namespace))
         return processes
+
+    def _rviz(self, gazebo: bool) -> Process:
+        scenario = self.scenario
+        robots = robots_of(scenario) if gazebo and runs_on_wheels(scenario) else []
+        layout = self._write("team.rviz", rviz_layout(self._namespace, robots, scenario.has_lidar))
+        return Process(
+            ("rviz2", "-d", str(layout), "-f", scenario.data["hardware"]["frame"]),
+            "rviz2",
+            parameters=self._write("rviz.yaml", parameter_file({"use_sim_time": gazebo})),
+            title="RViz",
+            no_window="rviz:=false",
+        )
 
     def _team_values(self, sim_time: bool) -> dict[str, Any]:
         resolved = self._write(f"scenario/{self.scenario.name}.yaml", self.scenario.to_yaml())
@@ -196,8 +234,11 @@ class Plan:
         name: str | None = None,
         essential: bool = False,
     ) -> Process:
+        if name and self._namespace:
+            values = values | {"team_namespace": self._namespace}
         file = self._write(f"{executable}-{name or 'team'}.yaml", parameter_file(values))
-        return Process((executable,), PACKAGE, name and f"/{name}", file, essential)
+        home = in_namespace(self._namespace, name) if name else None
+        return Process((executable,), PACKAGE, home, file, essential)
 
     def _write(self, name: str, text: str) -> Path:
         path = self._folder / name
@@ -244,10 +285,24 @@ class Plan:
             raise InputError(f"{self.scenario.name} has no `leaders` to move. Add some.")
 
 
-def _recorder(target: str, sim_time: bool) -> Process:
-    command = ["ros2", "bag", "record", "--regex", RECORDED_TOPICS]
+def _out(given: str) -> str:
+    """Return the run's folder, once it is known that the run can write there."""
+    folder = Path(given).expanduser().absolute()
+    try:
+        check_folder(folder)
+        with tempfile.TemporaryFile(dir=next(filter(Path.exists, (folder, *folder.parents)))):
+            return str(folder)
+    except OSError as error:
+        raise InputError(
+            f"out:={given} cannot be written ({error.strerror}). Choose another folder."
+        ) from None
+
+
+def _recorder(target: str, namespace: str, sim_time: bool) -> Process:
+    topics = f"^{namespace}(?=/){RECORDED_TOPICS}" if namespace else RECORDED_TOPICS
+    command = ["ros2", "bag", "record", "--regex", topics]
     if target.lower() != "true":
         if (folder := Path(target).expanduser()).exists():
             raise InputError(f"record:={target} exists already. A bag needs a new folder.")
         command += ["--output", str(folder.absolute())]
-    return Process((*command, *["--use-sim-time"] * sim_time), None)
+    return Process((*command, *["--use-sim-time"] * sim_time), None, title="ros2 bag")

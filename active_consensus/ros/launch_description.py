@@ -1,27 +1,21 @@
 """Turns a plan into a launch description."""
 
 import os
-import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from launch.actions import (
-    DeclareLaunchArgument,
-    ExecuteProcess,
-    OpaqueFunction,
-    RegisterEventHandler,
-    Shutdown,
-)
-from launch.event_handlers import OnShutdown
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
 
-from ..common.errors import InputError
-from ..deploy.launch_plans import ARGUMENTS, Plan, Process
+from ..deploy.launch_plans import ARGUMENTS, Plan
+from ..deploy.process import PACKAGE, Process, claim
+from .launch_supervisor import Supervisor
 
 REPORT_TIME = "60"  # s that a node may take after Ctrl-C, to write its report
 
@@ -32,18 +26,25 @@ def describe(
     """Return a description that declares the arguments, and starts what the plan lists."""
 
     def start(context: LaunchContext) -> list[Any]:
-        given = {name: context.launch_configurations[name] for name in (*required, *arguments)}
-        folder = Path(tempfile.mkdtemp(prefix="active_consensus_"))
-        try:
-            plan = Plan(given, folder, os.environ.get("ROS_DISTRO", ""))
-            actions = [_action(process) for process in processes(plan)]
-        except InputError:
-            shutil.rmtree(folder)
-            raise
+        settings = context.launch_configurations
+        given = {name: settings[name] for name in (*required, *arguments)}
+        # Everything is checked before anything starts, so that a refusal leaves nothing behind.
+        with ExitStack() as held:
+            folder = held.enter_context(tempfile.TemporaryDirectory(prefix=f"{PACKAGE}_"))
+            distro, namespace = os.environ.get("ROS_DISTRO", ""), settings.get("ros_namespace", "")
+            plan = Plan(given, Path(folder), distro, namespace)
+            planned = processes(plan)
+            for process in planned:
+                process.check()
+            for what, remedy in plan.claims.items():
+                held.enter_context(claim(what, remedy))
+            actions = {_action(process, plan): process for process in planned}
+            supervisor = Supervisor(actions, held.pop_all())
+        for note in plan.notes:
+            get_logger(PACKAGE).info(note)
         for warning in plan.warnings:
-            get_logger("active_consensus").warning(warning)
-        tidy = OnShutdown(on_shutdown=lambda *_: shutil.rmtree(folder, ignore_errors=True))
-        return [RegisterEventHandler(tidy), *actions]
+            get_logger(PACKAGE).warning(warning)
+        return [*supervisor.handlers(), *actions]
 
     declarations = [
         DeclareLaunchArgument(
@@ -56,18 +57,10 @@ def describe(
     return LaunchDescription([*declarations, OpaqueFunction(function=start)])
 
 
-def _action(process: Process) -> ExecuteProcess:
+def _action(process: Process, plan: Plan) -> ExecuteProcess:
     executable, *arguments = process.command
-    # Gazebo multicasts on every interface unless told not to, and all its peers are local.
-    loopback = {name: os.environ.get(name, "127.0.0.1") for name in ("GZ_IP", "IGN_IP")}
-    options: dict[str, Any] = {"output": "screen", "additional_env": loopback}
-    if process.essential:
-        options["on_exit"] = lambda _, context: None if context.is_shutdown else Shutdown()
+    options: dict[str, Any] = {"output": "screen", "additional_env": dict(process.environment)}
     if process.package is None:
-        if not shutil.which(executable):
-            raise InputError(
-                f"`{executable}` is not installed. Run rosdep install for this package."
-            )
         return ExecuteProcess(cmd=list(process.command), **options)
     if executable == "world_node":
         options["sigterm_timeout"] = REPORT_TIME
@@ -77,5 +70,6 @@ def _action(process: Process) -> ExecuteProcess:
         namespace=process.namespace,
         arguments=arguments,
         parameters=[process.parameters] if process.parameters else None,
+        remappings=plan.remappings or None,
         **options,
     )

@@ -1,0 +1,1 @@
+"""A scenario in Gazebo: its world, its robots, and the bridge between their topics and ROS."""

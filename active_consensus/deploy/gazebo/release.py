@@ -1,0 +1,36 @@
+"""The Gazebo that each ROS distribution pairs with."""
+
+from typing import NamedTuple
+
+
+class Release(NamedTuple):
+    """The names that differ between Gazebo releases."""
+
+    command: tuple[str, str]
+    library: str
+    namespace: str
+    messages: str
+    resource_path: str  # the variable that lists folders of models
+    frame_tag: str  # names a sensor's frame
+
+
+HARMONIC = Release(
+    command=("gz", "sim"),
+    library="gz-sim",
+    namespace="gz::sim",
+    messages="gz.msgs",
+    resource_path="GZ_SIM_RESOURCE_PATH",
+    frame_tag="gz_frame_id",
+)
+FORTRESS = Release(
+    command=("ign", "gazebo"),
+    library="ignition-gazebo",
+    namespace="ignition::gazebo",
+    messages="ignition.msgs",
+    resource_path="IGN_GAZEBO_RESOURCE_PATH",
+    frame_tag="ignition_frame_id",
+)
+
+
+def release_for(distro: str) -> Release:
+    return FORTRESS if distro == "humble" else HARMONIC
