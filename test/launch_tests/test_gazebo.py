@@ -1,7 +1,6 @@
 """gazebo.launch.py: the team is contained through a reset and a pause, and all exit cleanly."""
 
 import os
-import shutil
 import subprocess
 import sys
 import time
@@ -13,28 +12,33 @@ import pytest
 sys.path.insert(0, str(Path(__file__).parent))
 pytest.importorskip("launch_testing", reason="launch_testing is not installed")
 
+from launch.actions import SetEnvironmentVariable
 from launch_testing import post_shutdown_test
 from launch_testing.asserts import assertExitCodes
 
 import launch_support
-from active_consensus.deploy.gazebo import WORLD_NAME, release_for
+from active_consensus.deploy.gazebo.world import WORLD_NAME
 from active_consensus.report.recording import read_trajectory
 from active_consensus.scenario import load_scenario
+from launch import LaunchDescription
+from launch_support import RELEASE
 
-RELEASE = release_for(os.environ.get("ROS_DISTRO", ""))
+PARTITION = f"test{os.getpid()}"  # the user's own, which the launch must keep
 
 
 @pytest.mark.launch_test
-@unittest.skipUnless(shutil.which(RELEASE.command[0]), "Gazebo is not installed")
+@unittest.skipUnless(launch_support.HAS_GAZEBO, "Gazebo is not installed")
 def generate_test_description():
-    return launch_support.describe("gazebo.launch.py", headless="true")
+    description, context = launch_support.describe("gazebo.launch.py", headless="true")
+    own = SetEnvironmentVariable("GZ_PARTITION", PARTITION)
+    return LaunchDescription([own, *description.entities]), context
 
 
 def control(request):
     command = [RELEASE.command[0], "service", "-s", f"/world/{WORLD_NAME}/control"]
     command += ["--reqtype", f"{RELEASE.messages}.WorldControl"]
     command += ["--reptype", f"{RELEASE.messages}.Boolean", "--timeout", "10000", "--req", request]
-    loopback = {"GZ_IP": "127.0.0.1", "IGN_IP": "127.0.0.1"}
+    loopback = {"GZ_IP": "127.0.0.1", "IGN_IP": "127.0.0.1", "IGN_PARTITION": PARTITION}
     assert b"true" in subprocess.check_output(command, env=os.environ | loopback)
 
 
