@@ -7,7 +7,6 @@ import numpy as np
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 
-from ...common.arrays import wrap
 from ...deploy.gazebo.cast import POSE_RATE, people_of
 from ...perception.transforms import Transform
 from ...scenario import Scenario
@@ -47,5 +46,5 @@ class People:
         command = Twist()
         # Not every physics engine lets a link opt out of gravity.
         fill(command.linear, (velocity.real, velocity.imag, -GAIN * truth.pose.pose.position.z))
-        command.angular.z = GAIN * float(wrap(np.angle(pace) - yaw)) if pace else 0.0
+        command.angular.z = GAIN * cmath.phase(pace * cmath.rect(1, -yaw)) if pace else 0.0
         self._commands[person].publish(command)

@@ -35,7 +35,8 @@ class PoseFeed:
 
     def silent(self, now: float) -> list[str]:
         # After a reset, poses from before it lie in the future.
-        return [self._topics[index] for index in np.flatnonzero(np.abs(self._stamp - now) >= FRESH)]
+        stamps = zip(self._topics, self._stamp.tolist(), strict=True)
+        return [topic for topic, stamp in stamps if abs(stamp - now) >= FRESH]
 
     def at(self, clock: float) -> tuple[Array, Array]:
         pose = self._pose + self._rate * clamp(clock - self._stamp, -FRESH, FRESH)[:, None]
@@ -71,6 +72,7 @@ class GazeboStage:
         self._truth = PoseFeed(node, [robot.truth_topic for robot in robots], shared)
         self._wheels = PoseFeed(node, [robot.wheel_topic for robot in robots if robot.on_wheels])
         self._bases = [Base(node, topic=f"{name}/cmd_vel") for name in scenario.followers]
+        self._leader_commands = [node.resolve_topic_name(f"{n}/cmd_vel") for n in scenario.leaders]
         self._people = People(node, scenario)
         self._on_wheels = runs_on_wheels(scenario)
         self.lag = 1 / POSE_RATE if scenario.has_lidar and not own_lidars else 0.0
@@ -103,7 +105,9 @@ class GazeboStage:
         if self._on_wheels and not poses and now - self._placed_at < WARM_UP:
             poses = ["more odometry"]
         connected = [base.connect() for base in self._bases]
-        return [*poses, *scans, *["the bridge's cmd_vel"] * (not all(connected))]
+        # Leaders whose node is still starting would set off late, and race to catch up.
+        undriven = [each for each in self._leader_commands if not self._node.count_publishers(each)]
+        return [*poses, *scans, *undriven, *["the bridge's cmd_vel"] * (not all(connected))]
 
     def poses(self, time: float, clock: float, estimates: Array) -> tuple[Array, Array]:
         """Return every robot's position and yaw, `time` into the scenario."""
