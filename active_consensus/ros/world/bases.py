@@ -1,4 +1,4 @@
-"""Where the robots' bodies are: in the built-in simulator, or in Gazebo."""
+"""The robots' bodies in the built-in simulator."""
 
 from functools import partial
 
@@ -6,17 +6,14 @@ import numpy as np
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 
-from ...common.arrays import Array, as_pairs, clamp, wrap
+from ...common.arrays import Array, as_pairs, wrap
 from ...perception.readings import Poses
-from ...perception.transforms import Transform
 from ...scenario import Scenario
 from ...simulation.bodies import Bodies
-from ..cmd_vel import Base
-from ..conversions import pose_message, seconds
+from ..conversions import pose_message
 from ..node import OUTPUT, SENSOR, TimedNode
 
 ODOMETRY_RATE = 20.0  # Hz
-FRESH = 0.2  # s, the furthest that a pose from Gazebo is extrapolated
 
 
 class BuiltInStage:
@@ -24,6 +21,8 @@ class BuiltInStage:
 
     Leaders keep to their paths, and publish their true poses on `odom` for the markers.
     """
+
+    lag, placed = 0.0, True  # as on GazeboStage
 
     def __init__(self, node: TimedNode, scenario: Scenario) -> None:
         self._node = node
@@ -36,10 +35,10 @@ class BuiltInStage:
             self._silent = set(range(len(scenario.followers)))
             for robot, name in enumerate(scenario.followers):
                 node.create_subscription(
-                    Twist, f"/{name}/cmd_vel", partial(self._obey, robot), SENSOR
+                    Twist, f"{name}/cmd_vel", partial(self._obey, robot), SENSOR
                 )
         self._odometry = [
-            node.create_publisher(Odometry, f"/{name}/odom", OUTPUT) for name in scenario.leaders
+            node.create_publisher(Odometry, f"{name}/odom", OUTPUT) for name in scenario.leaders
         ]
         node.every(1 / ODOMETRY_RATE, self._publish_leaders)
 
@@ -47,9 +46,9 @@ class BuiltInStage:
     def wheels(self) -> Poses | None:
         return self._bodies.wheels if self._bodies else None
 
-    @property
-    def ready(self) -> bool:
-        return not self._silent
+    def missing(self) -> list[str]:
+        """Name the topics that the scenario cannot begin without."""
+        return [f"{self._scenario.followers[robot]}/cmd_vel" for robot in sorted(self._silent)]
 
     def poses(self, time: float, clock: float, estimates: Array) -> tuple[Array, Array]:
         """Return every robot's position and yaw, `time` into the scenario."""
@@ -83,38 +82,3 @@ class BuiltInStage:
                     scenario.leader_headings(self._time)[leader],
                 )
                 publisher.publish(message)
-
-
-class GazeboStage:
-    """Gazebo's true poses, from each robot's bridged `odom`."""
-
-    wheels = None
-
-    def __init__(self, node: TimedNode, scenario: Scenario) -> None:
-        self._node = node
-        self._stamp = np.full(len(scenario.index), -np.inf)
-        self._pose, self._rate = np.zeros((2, len(scenario.index), 3))
-        self._bases = [Base(node, "twist", f"/{name}/cmd_vel") for name in scenario.followers]
-        for name, index in scenario.index.items():
-            node.create_subscription(Odometry, f"/{name}/odom", partial(self._hear, index), SENSOR)
-
-    @property
-    def ready(self) -> bool:
-        # After a reset, poses from before it lie in the future.
-        return bool((np.abs(self._stamp - self._node.now()) < FRESH).all())
-
-    def poses(self, time: float, clock: float, estimates: Array) -> tuple[Array, Array]:
-        pose = self._pose + self._rate * clamp(clock - self._stamp, -FRESH, FRESH)[:, None]
-        return pose[:, :2], wrap(pose[:, 2])
-
-    def halt(self, robot: int) -> None:
-        self._bases[robot].send(0.0, 0.0)
-
-    def _hear(self, index: int, message: Odometry) -> None:
-        position, yaw = Transform.of_pose(message.pose.pose)
-        pose, stamp = np.array([position.real, position.imag, yaw]), seconds(message.header.stamp)
-        # The message's own twist will not do: Gazebo's first ones measure from the origin.
-        step, dt = pose - self._pose[index], stamp - self._stamp[index]
-        step[2] = wrap(step[2])
-        self._rate[index] = step / dt if 0 < dt < 1 else 0
-        self._pose[index], self._stamp[index] = pose, stamp

@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from active_consensus.msg import Status
 
 from ...common.arrays import Array
-from ...common.topics import MARKERS_TOPIC, START_TOPIC
+from ...common.topics import MARKERS_TOPIC, START_TOPIC, in_namespace
 from ...report.metrics import hull_outline
 from ...scenario import load_scenario
 from ..conversions import fill, point_message, xyz
@@ -41,11 +41,12 @@ class Markers(TimedNode):
         self._statuses: dict[str, tuple[float, Status]] = {}
         self._leaders: dict[str, Point] = {}
         for name in scenario.followers:
-            self.create_subscription(Status, f"/{name}/status", partial(self._hear, name), SENSOR)
+            self.create_subscription(Status, f"{name}/status", partial(self._hear, name), SENSOR)
         for name in scenario.leaders:
-            self.create_subscription(Odometry, f"/{name}/odom", partial(self._see, name), SENSOR)
-        self.create_subscription(Float64, START_TOPIC, self._begin, LATCHED)
-        self._publisher = self.create_publisher(MarkerArray, MARKERS_TOPIC, OUTPUT)
+            self.create_subscription(Odometry, f"{name}/odom", partial(self._see, name), SENSOR)
+        own = partial(in_namespace, self.get_namespace())
+        self.create_subscription(Float64, own(START_TOPIC), self._begin, LATCHED)
+        self._publisher = self.create_publisher(MarkerArray, own(MARKERS_TOPIC), OUTPUT)
         self.every(0.2, self._draw)
 
     def restart(self) -> None:

@@ -21,10 +21,10 @@ class RadioRelay:
         self._node = node
         self._radio = radio
         self._order = count()
-        self.inboxes = [node.create_publisher(kind, f"/{name}/{inbox}", 100) for name in names]
+        self.inboxes = [node.create_publisher(kind, f"{name}/{inbox}", 100) for name in names]
         for robot, name in enumerate(names):
             hear = partial(self._hear, robot)
-            node.create_subscription(kind, f"/{name}/{outbox}", hear, SENSOR, raw=True)
+            node.create_subscription(kind, f"{name}/{outbox}", hear, SENSOR, raw=True)
         self.restart()
 
     def restart(self) -> None:

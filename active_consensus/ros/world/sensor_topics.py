@@ -23,20 +23,20 @@ class SensorTopics:
     Readings carry the scenario's times, and `zero` is the node's time at the scenario's start.
     """
 
-    def __init__(self, node: TimedNode, scenario: Scenario, odometry: bool) -> None:
+    def __init__(self, node: TimedNode, scenario: Scenario, odometry: bool, scans: bool) -> None:
         self._node, self._scenario = node, scenario
         self._shared = scenario.data["hardware"]["frame"]
         self.zero = 0.0
 
         def advertise(kind: type, topic: str, fitted: Array | bool) -> dict[int, Any]:
             robots = np.flatnonzero(np.broadcast_to(fitted, len(scenario.followers))).tolist()
-            topics = {robot: f"/{scenario.followers[robot]}/{topic}" for robot in robots}
+            topics = {robot: f"{scenario.followers[robot]}/{topic}" for robot in robots}
             return {robot: node.create_publisher(kind, t, OUTPUT) for robot, t in topics.items()}
 
         self._odometry = advertise(Odometry, "odom", odometry)
         self._detections = advertise(PoseArray, "leader_detections", scenario.cameras)
         self._obstacles = advertise(PoseArray, "obstacles", not scenario.has_lidar)
-        self._scans = advertise(LaserScan, "scan", scenario.has_lidar)
+        self._scans = advertise(LaserScan, "scan", scenario.has_lidar and scans)
 
     def connected(self, robot: int) -> bool:
         needed = (topic[robot] for topic in (self._detections, self._scans) if robot in topic)
@@ -44,7 +44,7 @@ class SensorTopics:
 
     def send_poses(self, time: float, poses: Poses) -> None:
         message = Odometry()
-        message.header.stamp = self._stamp(time)
+        message.header.stamp = self.stamp(time)
         rows = np.column_stack(
             np.broadcast_arrays(poses.position.real, poses.position.imag, *poses[1:])
         )
@@ -85,7 +85,7 @@ class SensorTopics:
                 range_max=float(own.range_max),
                 ranges=array("f", own.ranges[:beams].astype(np.float32).tobytes()),
             )
-            message.header.stamp = self._stamp(float(own.began))
+            message.header.stamp = self.stamp(float(own.began))
             message.header.frame_id = (
                 f"{self._scenario.followers[robot]}/{next(iter(profile.mounts))}"
             )
@@ -93,7 +93,7 @@ class SensorTopics:
 
     def _send_points(self, publishers: dict[int, Any], points: Points) -> None:
         message = PoseArray()
-        message.header.stamp = self._stamp(points.time)
+        message.header.stamp = self.stamp(points.time)
         heights = np.zeros(points.position.shape) if points.height is None else points.height
         vectors = np.stack([points.position.real, points.position.imag, heights], axis=-1)
         for robot, publisher in publishers.items():
@@ -104,7 +104,7 @@ class SensorTopics:
                 message.poses = [pose_message(point) for point in seen]
                 publisher.publish(message)
 
-    def _stamp(self, time: float) -> Any:
+    def stamp(self, time: float) -> Any:
         age = self._node.now() - self.zero - time
         nanoseconds = self._node.get_clock().now().nanoseconds - round(age * 1e9)
         return Time(nanoseconds=max(nanoseconds, 0)).to_msg()

@@ -11,8 +11,9 @@ from std_msgs.msg import Float64, UInt32
 from active_consensus.msg import Beacon, State, Status
 
 from ...common.arrays import Array, planar
-from ...common.topics import START_TOPIC
+from ...common.topics import BEGINS, START_TOPIC, in_namespace
 from ...containment.mode import Mode
+from ...deploy.gazebo.cast import runs_on_wheels, with_odometry
 from ...deploy.reports import Report
 from ...perception.readings import Poses
 from ...perception.transforms import Transform
@@ -27,8 +28,10 @@ from ...simulation.timetable import DRIVE, SENSE, THINK, timetable
 from ..conversions import xyz
 from ..node import LATCHED, SENSOR, TimedNode
 from ..report_listener import ReportListener
-from .bases import ODOMETRY_RATE, BuiltInStage, GazeboStage
+from .bases import ODOMETRY_RATE, BuiltInStage
+from .gazebo_stage import GazeboStage
 from .radio_relay import RadioRelay
+from .robot_frames import RobotFrames
 from .sensor_topics import SensorTopics
 
 STEP = 0.02  # s
@@ -46,13 +49,21 @@ class World:
         gazebo: bool,
         until: float,
         record: Callable[[Frame], None],
+        gazebo_lidar: bool = False,
     ) -> None:
+        on_wheels = gazebo and runs_on_wheels(scenario)
         self._node = node
-        self._scenario = scenario
+        self._scenario = scenario = with_odometry(scenario) if on_wheels else scenario
         self._until = until
         self._record = record
-        self._stage = (GazeboStage if gazebo else BuiltInStage)(node, scenario)
-        self._topics = SensorTopics(node, scenario, odometry=not gazebo)
+        self._stage: GazeboStage | BuiltInStage = (
+            GazeboStage(node, scenario, gazebo_lidar) if gazebo else BuiltInStage(node, scenario)
+        )
+        sends_odometry = on_wheels or not gazebo
+        self._computes_scans = not gazebo_lidar
+        self._topics = SensorTopics(node, scenario, sends_odometry, self._computes_scans)
+        self._frames = RobotFrames(node, scenario) if on_wheels else None
+        team = node.get_namespace()
         names = scenario.followers
         self._states = RadioRelay(
             node, names, Radio(scenario), State, "consensus/state", "consensus/radio"
@@ -60,15 +71,15 @@ class World:
         self._beacons = RadioRelay(
             node, names, Radio(scenario, stream=9), Beacon, "beacon", "beacon/radio"
         )
-        self._power = [node.create_publisher(UInt32, f"/{n}/power", LATCHED) for n in names]
-        self._start = node.create_publisher(Float64, START_TOPIC, LATCHED)
+        self._power = [node.create_publisher(UInt32, f"{n}/power", LATCHED) for n in names]
+        self._start = node.create_publisher(Float64, in_namespace(team, START_TOPIC), LATCHED)
         for robot, name in enumerate(names):
-            node.create_subscription(Status, f"/{name}/status", partial(self._hear, robot), SENSOR)
-        ReportListener(node, "", self._read)
+            node.create_subscription(Status, f"{name}/status", partial(self._hear, robot), SENSOR)
+        ReportListener(node, team, self._read)
         self._boots = 0
         self.restart()
         node.every(STEP, self._step)
-        if not gazebo:
+        if sends_odometry:
             node.every(1 / ODOMETRY_RATE, self._publish_odometry)
 
     def restart(self) -> None:
@@ -104,17 +115,21 @@ class World:
             if not self._power[robot].get_subscription_count()
             or not self._states.inboxes[robot].get_subscription_count()
             or not self._topics.connected(robot)
-            or not self._node.count_publishers(f"/{name}/status")
+            or not self._node.count_publishers(self._node.resolve_topic_name(f"{name}/status"))
         ]
+
+    def missing(self) -> list[str]:
+        """Name the topics and followers that the scenario still waits for."""
+        return [*self._stage.missing(), *self.unconnected()]
 
     def _step(self) -> None:
         now = self._node.now()
         if self.started_at is None:
-            if not self._stage.ready or self.unconnected():
+            if self.missing():
                 return
-            self.started_at = self._topics.zero = now
-            self._start.publish(Float64(data=now))
-            self._node.get_logger().info("every robot is connected: the scenario begins")
+            self.started_at, self._topics.zero = now, now - self._stage.lag
+            self._start.publish(Float64(data=self._topics.zero))
+            self._node.get_logger().info(BEGINS)
         self._pace.tick("the world", now, STEP)
         self._states.deliver(now)
         self._beacons.deliver(now)
@@ -127,14 +142,20 @@ class World:
     def _move(self, time: float, clock: float, estimate: Array) -> tuple[Array, Array]:
         bodies, yaw = self._stage.poses(time, clock, estimate)
         self._sensors.move(time, bodies, yaw, self._stage.wheels)
-        self._time = time
+        self._time, self._truth = time, (bodies, yaw)
         return bodies, yaw
 
     def _publish_odometry(self) -> None:
+        now = self._node.now()  # which notices a reset
         if self.started_at is None:
-            self._topics.zero = self._node.now()
-            self._move(0.0, self._topics.zero, self._estimate)
-        self._topics.send_poses(self._time, self._sensors.poses())
+            if not self._stage.placed:
+                return
+            self._topics.zero = now - self._stage.lag
+            self._move(0.0, now, self._estimate)
+        poses = self._sensors.poses()
+        self._topics.send_poses(self._time, poses)
+        if self._frames:
+            self._frames.send(self._topics.stamp(self._time), poses, *self._truth)
 
     def _play(self, time: float, jobs: set[int], clock: float) -> None:
         restarted = self._faults.advance(time)
@@ -154,7 +175,8 @@ class World:
         if DRIVE in jobs:
             self._beacons.links = self._faults.in_reach(bodies[: len(present)])
             self._topics.send_obstacles(self._sensors.obstacles())
-            self._topics.send_scans(self._sensors.scans())
+            if self._computes_scans:
+                self._topics.send_scans(self._sensors.scans())
         if THINK in jobs:
             self._record(self._frame(time, bodies, yaw, estimate, alive))
 
@@ -203,6 +225,7 @@ class WorldNode(TimedNode):
         options = self.options(
             scenario=("convoy", "A scenario file, or the name of a shipped one"),
             gazebo=(False, "Take the bodies from Gazebo, not from the built-in simulator"),
+            gazebo_lidar=(False, "Leave `scan` to Gazebo's own lidars"),
             out=("", "A folder for the run's files. With it, the node ends at the duration"),
         )
         self._scenario = load_scenario(options["scenario"], simulated=bool(options["out"]))
@@ -211,7 +234,9 @@ class WorldNode(TimedNode):
         if options["out"]:
             self._folder = RunFolder(Path(options["out"]), self._scenario, self._source)
         until = self._scenario.duration if self._folder else math.inf
-        self._world = World(self, self._scenario, options["gazebo"], until, self._record)
+        self._world = World(
+            self, self._scenario, options["gazebo"], until, self._record, options["gazebo_lidar"]
+        )
         self.every(10.0, self._complain)
 
     def restart(self) -> None:
@@ -236,6 +261,5 @@ class WorldNode(TimedNode):
             self.done, self.exit_code = True, 1
 
     def _complain(self) -> None:
-        if self._world.started_at is None:
-            missing = ", ".join(self._world.unconnected()) or "the robots' poses and commands"
-            self.get_logger().warning(f"still waiting for {missing}")
+        if self._world.started_at is None and (missing := self._world.missing()):
+            self.get_logger().warning(f"still waiting for {', '.join(missing)}")
