@@ -11,7 +11,7 @@ endif
 .PHONY: demo test lint install
 
 demo: $(INSTALLED)
-	$(BIN)/active-consensus run convoy --out runs/convoy
+	$(BIN)/active-consensus run demo --out runs/demo
 
 test: $(INSTALLED)
 	$(BIN)/pytest $(PYTEST_ARGS)
