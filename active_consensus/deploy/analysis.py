@@ -74,7 +74,7 @@ def analyze(scenario: Scenario, bounds: bool = True) -> Analysis:
     one_way = len(scenario.directed_links) < 2 * len(scenario.links)
     if settings.law:
         analysis.algorithm, analysis.edge_weight = Path(settings.law).stem, None
-        analysis.verdict = "your own, so its stability is not judged"
+        analysis.verdict = "not built in, so its stability is not judged"
         analysis.method = "the graph alone"
     elif settings.algorithm == "predictive":
         _judge_predictive(scenario, analysis)
