@@ -89,7 +89,8 @@ def test_motion_capture_with_y_up_in_millimetres_is_named_and_then_accepted(lab)
     for name, keys in robots.items():
         lab.start(name=name, leaders=["a", "b", "c"], **sources, **keys)
     lab.until_said("millimetres", "f1")
-    lab.until_said("y upward", "f2")
+    lab.until_said("mocap_up", "f2")
+    assert lab.reports["f2"]["message"].count("y upward") == 1
     lab.until(lambda: statuses and abs(statuses[-1].estimate.y - 1.5) < 0.01)
     assert statuses[-1].pose.orientation.z == pytest.approx(math.sin(0.15))
 

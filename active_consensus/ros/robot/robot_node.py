@@ -3,7 +3,7 @@
 import sys
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -193,7 +193,7 @@ class RobotNode(TimedNode):
             level=DiagnosticStatus.ERROR if errors else level,
             name=f"active_consensus: {self.get_fully_qualified_name()}",
             hardware_id=self.robot,
-            message="; ".join(dict.fromkeys([message, *errors.values()])),
+            message=_joined(message, errors.values()),
             values=[KeyValue(key=key, value=str(text)) for key, text in (details | errors).items()],
         )
         report = DiagnosticArray(status=[status])
@@ -263,3 +263,13 @@ def _descriptor(parameter: Parameter) -> ParameterDescriptor:
         low, high = parameter.limits
         descriptor.integer_range = [IntegerRange(from_value=low, to_value=high, step=1)]
     return descriptor
+
+
+def _joined(state: str, errors: Iterable[str]) -> str:
+    """Join a state and its errors. An error that spells out the reason to stop replaces it."""
+    reason = state.removeprefix("stopped: ")
+    others = list(dict.fromkeys(errors))
+    if fuller := next((error for error in others if error.startswith(reason)), None):
+        others.remove(fuller)
+        state = state.removesuffix(reason) + fuller
+    return "; ".join([state, *others])
