@@ -5,6 +5,15 @@ from active_consensus.deploy.loopback import private_domain
 from active_consensus.ros.executables import require_ros
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Node tests mostly wait, so they take turns on one worker while another runs the rest."""
+    if config.pluginmanager.hasplugin("xdist"):
+        for item in items:
+            if item.get_closest_marker("nodes"):
+                item.add_marker(pytest.mark.xdist_group("nodes"))
+
+
 @pytest.fixture(scope="session")
 def ros():
     """Skip where there is no ROS. Otherwise keep all DDS traffic on loopback."""
