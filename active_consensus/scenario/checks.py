@@ -1,5 +1,7 @@
 """The mistakes that a schema cannot see: those between one key and another."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -173,34 +175,39 @@ def _network(scenario: Scenario) -> Findings:
         yield path, f"{apart} Add an edge."
 
 
+def _touching(
+    scenario: Scenario, followers: Array, bodies: Array
+) -> Iterator[tuple[str, str, float, float]]:
+    """Yield a follower, a body that it touches, their distance and the distance they need."""
+    names, radii = list(scenario.index), scenario.radii
+    distance, other = cKDTree(bodies).query(followers, min(len(bodies), 8))
+    own = np.arange(len(followers))[:, None]
+    needed = radii[own] + radii[other]
+    for robot, place in np.argwhere((distance < needed) & (other != own))[::-1]:
+        yield names[robot], names[other[robot, place]], distance[robot, place], needed[robot, place]
+
+
 def _overlaps(scenario: Scenario) -> Findings:
     if not scenario.has_bodies or len(scenario.index) < 2:
         return
-    names, radii = list(scenario.index), scenario.radii
     bodies = np.concatenate([scenario.starts, scenario.leader_positions(0.0)])
-    distance, other = cKDTree(bodies).query(scenario.starts, min(len(bodies), 8))
-    own = np.arange(len(scenario.starts))[:, None]
-    needed = radii[own] + radii[other]
-    for robot, place in np.argwhere((distance < needed) & (other != own))[::-1]:
+    for name, other, distance, needed in _touching(scenario, scenario.starts, bodies):
         yield (
-            ("followers", names[robot], "start"),
-            f"{names[robot]} overlaps {names[other[robot, place]]}: their centres are "
-            f"{distance[robot, place]:.2f} m apart. Leave at least {needed[robot, place]:.2f} m.",
+            ("followers", name, "start"),
+            f"{name} overlaps {other}: their centres are "
+            f"{distance:.2f} m apart. Leave at least {needed:.2f} m.",
         )
 
 
 def _offsets(scenario: Scenario) -> Findings:
     if scenario.offsets is None or not scenario.has_bodies or len(scenario.followers) < 2:
         return
-    names, places = scenario.followers, as_pairs(scenario.offsets[:, None])
-    distance, other = cKDTree(places).query(places, min(len(places), 8))
-    own = np.arange(len(places))[:, None]
-    needed = scenario.radii[own] + scenario.radii[other]
-    for robot, place in np.argwhere((distance < needed) & (other != own))[::-1]:
+    places = as_pairs(scenario.offsets[:, None])
+    for name, other, distance, needed in _touching(scenario, places, places):
         yield (
-            ("followers", names[robot], "offset"),
-            f"is {distance[robot, place]:.2f} m from that of {names[other[robot, place]]}, so they "
-            f"would touch. Leave {needed[robot, place]:.2f} m. With no offset, it is [0, 0].",
+            ("followers", name, "offset"),
+            f"is {distance:.2f} m from that of {other}, so they "
+            f"would touch. Leave {needed:.2f} m. With no offset, it is [0, 0].",
         )
 
 
