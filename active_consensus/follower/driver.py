@@ -65,12 +65,12 @@ class Driver:
         Whoever is not `enabled` may be moved by hand. Those not `able` have a fault of their host.
         """
         senses, pilot, setpoints = self._senses, self.pilot, self.setpoints
-        elapsed, self._last_tick = min(now - self._last_tick, 0.5), now
+        elapsed, self._last_tick = now - self._last_tick, now
         if some(released := enabled & ~self._enabled):
             senses.excuse(released)
         self._enabled = enabled
-        watched = enabled & (now - senses.place.arrived <= self.timeouts.pose)
-        senses.motion.update(elapsed, senses.poses, pilot.speed, pilot.turn, watched)
+        if elapsed < np.inf:
+            self._check_motion(now, elapsed, enabled & senses.place.placed)
 
         self.stop = reasons_to_stop(
             now, senses, setpoints.time, setpoints.may_follow, self.timeouts
@@ -81,6 +81,13 @@ class Driver:
         if not every(driving):
             pilot.halt(~driving)
             self.progress[~driving] = self._held_for[~driving] = 0
+
+    def _check_motion(self, now: float, elapsed: float, watched: Array) -> None:
+        senses, pilot = self._senses, self.pilot
+        silent = watched & (now - senses.place.arrived > self.timeouts.pose)
+        if (overran := elapsed > self.timeouts.pose) or some(silent):
+            senses.motion.overlook_stall(silent, overran)
+        senses.motion.update(elapsed, senses.poses, pilot.speed, pilot.turn, watched)
 
     def _steer(self, now: float, dt: float, driving: Array) -> None:
         place, around, setpoints = self._senses.place, self._senses.surroundings, self.setpoints

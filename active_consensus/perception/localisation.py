@@ -20,6 +20,8 @@ SAME_PLACE, SAME_HEADING = 0.6, 0.2  # m and rad between a remembered pose and t
 LEAP, TWIST = 0.15, 0.5  # m and rad between two poses, beyond what the base could do
 LEAP_PATIENCE = 0.6  # s for which leaping poses are taken for outliers
 RESET_RADIUS = 0.05  # m from the odometry's origin
+STALL = 0.3  # s between two poses
+CATCHING_UP = 0.15  # s after a stall, in which the poses that queued up come out
 
 
 class Standing(IntEnum):
@@ -53,13 +55,16 @@ class Localisation:
         self.placed = np.zeros(robots, bool)
         self.position, self.yaw = np.zeros(robots, complex), np.zeros(robots)
         self.arrived = np.full(robots, -np.inf)
+        self.stalled_until = np.full(robots, -np.inf)  # when poses last came again after a stall
         self.leapt = np.zeros(robots, bool)  # at the last reading, for good
         self.history = PoseHistory(robots)
         self.bookmarks: dict[int, Bookmark] = {}
         self._first_at = np.full(robots, np.inf)
         self._first_position, self._first_yaw = self.position.copy(), self.yaw.copy()
+        self._measured_at = np.full(robots, -np.inf)  # at the earliest
         self._leaping_since = np.full(robots, np.inf)
-        self._calm = False  # all are placed, and none is leaping
+        self._leapt_to_zero = np.zeros(robots, bool)
+        self._calm = False  # all are placed, and none is leaping or catching up
 
     @property
     def on_odometry(self) -> Array:
@@ -79,26 +84,33 @@ class Localisation:
 
     def take(self, now: float, time: float, poses: Poses) -> Array:
         """Take poses measured at `time`, and tell which were believed."""
-        gap = np.minimum(now, self._leaping_since) - self.arrived
+        gap = np.minimum(now, self._leaping_since) - self._measured_at
         believed = (np.abs(poses.position - self.position) <= LEAP + self._fastest * gap) & (
             np.abs(wrap(poses.yaw - self.yaw)) <= TWIST + self._quickest_turn * gap
         )
-        if self._calm and every(believed & (gap < SETTLING)):
+        if self._calm and every(believed & (gap < STALL)):
             self.position, self.yaw = poses.position, poses.yaw
             self.arrived.fill(now)
+            self._measured_at.fill(time)
         else:
-            believed = self._judge_leaps(now, poses, believed)
+            believed = self._judge_leaps(now, gap, poses, believed)
             self.position = np.where(believed, poses.position, self.position)
             self.yaw = np.where(believed, poses.yaw, self.yaw)
             new = believed & (self.leapt | (self.arrived == -np.inf))
             self.history.rewrite(new, self.position[new], self.yaw[new])
-            self.arrived[believed] = now
+            caught_up = self._note_arrival(now, time, believed)
             for robot in np.flatnonzero(believed & (self.standing == Standing.UNPLACED)).tolist():
                 self._anchor(now, robot)
             self.placed = (self.standing < Standing.UNPLACED) & (self.arrived > -np.inf)
-            self._calm = every(self.placed & believed & ~self.leapt)
+            self._calm = every(self.placed & caught_up & ~self.leapt)
         self.history.add(time, self.position, self.yaw)
         return believed
+
+    def has_poses_around(self, time: Array, robots: Array) -> Array:
+        """Tell whose history is measured near `time`, and not guessed across a stall."""
+        return (time > self.stalled_until[robots] + STALL) & (
+            time < self.arrived[robots] + STALL / 2
+        )
 
     def shift(self, translation: Array, turn: Array) -> None:
         """Correct the origin, so that what is at the robot moves and turns by this in own axes."""
@@ -125,15 +137,28 @@ class Localisation:
         origin, yaw = complex(self.origin[robot]), float(np.angle(self.rotation[robot]))
         return Bookmark(origin, yaw, complex(self.position[robot]), float(self.yaw[robot]))
 
-    def _judge_leaps(self, now: float, poses: Poses, believed: Array) -> Array:
+    def _note_arrival(self, now: float, time: float, believed: Array) -> Array:
+        """Tell which poses are as new as `time`. One that sat out a stall may not be stamped so."""
+        stalled = believed & (now - self.arrived > STALL) & (self.arrived > -np.inf)
+        self.stalled_until[stalled], self._measured_at[stalled] = now, self.arrived[stalled]
+        caught_up = believed & (now - self.stalled_until > CATCHING_UP)
+        self.arrived[believed], self._measured_at[caught_up] = now, time
+        return caught_up
+
+    def _judge_leaps(self, now: float, gap: Array, poses: Poses, believed: Array) -> Array:
         leaping = ~believed & np.isfinite(poses.position)
+        # Where it landed tells a reset, as the base drives on until its pose counts as stale.
+        landed = leaping & (self._leaping_since == np.inf)
+        near_zero = np.abs(poses.position) < RESET_RADIUS + self._fastest * np.minimum(gap, STALL)
+        near_zero &= np.abs(poses.position) < np.abs(self.position)
+        self._leapt_to_zero[landed] = near_zero[landed]
         self._leaping_since[believed] = np.inf
         self._leaping_since[leaping] = np.minimum(self._leaping_since[leaping], now)
         self.leapt = leaping & (now - self._leaping_since >= LEAP_PATIENCE)
         self._leaping_since[self.leapt] = np.inf
         # A base that restarts is silent meanwhile, so its way back to zero may be no leap.
         zeroed = (np.abs(poses.position) < 1e-3) & (np.abs(self.position) > 2 * RESET_RADIUS)
-        reset = (zeroed & believed) | (self.leapt & (np.abs(poses.position) < RESET_RADIUS))
+        reset = (zeroed & believed) | (self.leapt & self._leapt_to_zero)
         on_odometry = self.on_odometry
         self.standing[on_odometry & self.leapt] = Standing.LEAPT
         self.standing[on_odometry & reset] = Standing.RESET

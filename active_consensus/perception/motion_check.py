@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..common.arrays import Array, some, wrap
+from ..common.arrays import Array, clamp, some, wrap
 from .readings import Poses
 
 PERIOD = 0.15  # s between checks, at least
@@ -15,6 +15,10 @@ MOST_DISTANCE, MOST_ANGLE = 0.135, 0.9  # so about a fifth of slip is allowed
 TURN_RADIUS = 0.1  # m. A tracked body's origin is seldom right over the axle.
 # A base drops the last digits of a command, and a gyro creeps.
 IDLE_SPEED, IDLE_TURN = 0.01, 0.05  # m/s, rad/s
+
+# A source that keeps stalling could hide a lie. It gets this much driving unchecked, and then a
+# share of what has been checked.
+MOST_UNCHECKED, EARNED = 0.08, 0.3  # m, and m per m
 
 LIFT, TILT = 0.08, 0.3  # m and rad from what is usual
 USUAL_FOR = 0.3  # m of driving, so that a ramp is no lift
@@ -41,15 +45,26 @@ class MotionCheck:
         self._angle_error = np.zeros((LAGS, robots))
         self._position, self._yaw = np.zeros(robots, complex), np.zeros(robots)
         self._watched = np.zeros(robots, bool)
+        self._checks_to_skip, self._unchecked = np.zeros(robots, int), np.zeros(robots)
+        self._stalled_lately = False
         self._height, self._tilt = np.full((2, robots), np.nan)
 
     def clear(self, robots: Array | slice) -> None:
         self.fault[robots] = MotionFault.NONE
         self._watched[robots] = False
+        self._unchecked[robots] = 0
         self._height[robots] = self._tilt[robots] = np.nan
 
     def condemn(self, robots: Array, fault: MotionFault) -> None:
         self.fault[robots & (self.fault == 0)] = fault
+
+    def overlook_stall(self, silent: Array, overran: bool) -> None:
+        """Skip the checks that span a stall, as nobody knows which command the base obeyed.
+
+        Either the poses of some robots are `silent`, or the follower's own loop `overran`.
+        """
+        self._checks_to_skip[overran | (silent & (self._unchecked < MOST_UNCHECKED))] = LAGS
+        self._stalled_lately = True
 
     def update(self, dt: float, poses: Poses, speed: Array, turn: Array, watched: Array) -> None:
         """Take the command that has held for `dt`. Nobody else may be driving `watched` robots."""
@@ -60,7 +75,8 @@ class MotionCheck:
             self._watched &= watched
             return
         self._commands[1:], self._commands[0] = self._commands[:-1], self._commanded
-        dt, self._elapsed, self._commanded = self._elapsed, 0.0, np.zeros_like(self._commanded)
+        span = np.full(len(speed), self._elapsed)
+        self._elapsed, self._commanded = 0.0, np.zeros_like(self._commanded)
         distance, angle = self._commands[:, 0], self._commands[:, 1]
         turned = wrap(poses.yaw - self._yaw)
         step = (poses.position - self._position) * np.exp(-1j * (self._yaw + turned / 2))
@@ -71,15 +87,21 @@ class MotionCheck:
         counted, self._watched = watched & self._watched, watched.copy()
 
         travel, swing = np.abs(distance), np.abs(angle)
-        error = self._distance_error + (step - distance)
+        distance_error, angle_error = step - distance, turned - angle
+        if self._stalled_lately:
+            checked = self._count_skipped(travel[0] + TURN_RADIUS * swing[0])
+            distance_error, angle_error = distance_error * checked, angle_error * checked
+            travel, swing, span = travel * checked, swing * checked, span * checked
+
+        error = self._distance_error + distance_error
         size = np.abs(error)
         kept = (
-            1 - (travel + TURN_RADIUS * swing) / FADING_DISTANCE - IDLE_SPEED * dt / (size + 1e-9)
+            1 - (travel + TURN_RADIUS * swing) / FADING_DISTANCE - IDLE_SPEED * span / (size + 1e-9)
         )
         self._distance_error = error * (np.maximum(kept, 0) * counted)
-        error = self._angle_error + (turned - angle)
+        error = self._angle_error + angle_error
         angle_size = np.abs(error)
-        kept = 1 - (swing + travel) / FADING_ANGLE - IDLE_TURN * dt / (angle_size + 1e-9)
+        kept = 1 - (swing + travel) / FADING_ANGLE - IDLE_TURN * span / (angle_size + 1e-9)
         self._angle_error = error * (np.maximum(kept, 0) * counted)
 
         wrong = counted & ((size > MOST_DISTANCE) | (angle_size > MOST_ANGLE)).all(0)
@@ -88,6 +110,15 @@ class MotionCheck:
             self.condemn(wrong, MotionFault.STRAYS)
         if isinstance(poses.height, np.ndarray):
             self._check_lift(poses, travel[0], counted)
+
+    def _count_skipped(self, driven: Array) -> Array:
+        """Tell which robots this check counts for."""
+        checked = self._checks_to_skip == 0
+        self._checks_to_skip[~checked] -= 1
+        owed = self._unchecked + np.where(checked, -EARNED, 1) * driven
+        self._unchecked = clamp(owed, 0, 2 * MOST_UNCHECKED)
+        self._stalled_lately = some(self._unchecked) or some(self._checks_to_skip)
+        return checked
 
     def _check_lift(self, poses: Poses, travel: Array, counted: Array) -> None:
         risen, tipped = poses.height - self._height, poses.tilt - self._tilt

@@ -108,7 +108,8 @@ class Perception:
         if sweep is None:
             return None
         blobs = find_blobs(sweep, self._senses.marker)
-        if len(slipping := self._slip.slipping(sweep, blobs)):
+        well_placed = self.place.has_poses_around(sweep.time, sweep.robots)
+        if len(slipping := self._slip.slipping(sweep, blobs, well_placed)):
             self.motion.condemn(np.isin(np.arange(len(self._radius)), slipping), MotionFault.SLIPS)
         present = self._find_leaders(now, sweep, blobs)
         self.surroundings.see_sweep(now, sweep, blobs)

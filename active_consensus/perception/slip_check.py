@@ -33,15 +33,19 @@ class SlipCheck:
     def forget(self, robots: Array | slice) -> None:
         self._points[robots], self._strikes[robots] = np.nan, 0
 
-    def slipping(self, sweep: Sweep, blobs: Blobs) -> Array:
-        """Return the robots whose sweep has not fitted the key several times running."""
+    def slipping(self, sweep: Sweep, blobs: Blobs, well_placed: Array) -> Array:
+        """Return the robots whose sweep has not fitted the key several times running.
+
+        Only the rows that are `well_placed` are compared or kept.
+        """
         robots = sweep.robots
         self._turned[robots] += np.abs(wrap(sweep.yaw - self._last_yaw[robots]))
         self._last_yaw[robots] = sweep.yaw
         self.forget(robots[self._turned[robots] > MOST_TURNING])
         far = np.abs(sweep.position - self._position[robots]) > KEY_DISTANCE
         old = sweep.time - self._time[robots] > KEY_AGE
-        for row in np.flatnonzero((far | old) & (np.abs(sweep.turn_rate) < STEADY_TURN)).tolist():
+        steady = well_placed & (np.abs(sweep.turn_rate) < STEADY_TURN)
+        for row in np.flatnonzero((far | old) & steady).tolist():
             robot = robots[row]
             wrong = not np.isnan(self._points[robot, 0]) and self._contradicts(sweep, row, robot)
             self._strikes[robot] = (self._strikes[robot] + 1) * wrong
