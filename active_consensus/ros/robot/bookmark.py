@@ -3,6 +3,7 @@
 import json
 import os
 import zlib
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,9 @@ class BookmarkFile:
         )
         self._saved: tuple[Bookmark, complex] | None = None
         self._complained = False
+        # An SD card can hold up a write for longer than the robot may go without a command.
+        self._writer = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
 
     def load(self) -> None:
         try:
@@ -44,7 +48,7 @@ class BookmarkFile:
 
     def save(self) -> None:
         follower = self._node.follower
-        if not follower.place.on_odometry[0]:
+        if not follower.place.on_odometry[0] or (self._writing and not self._writing.done()):
             return
         mark, leaders = follower.place.bookmark(0), follower.perception.known_leaders(0)
         if (
@@ -59,10 +63,13 @@ class BookmarkFile:
             "pose": [mark.position.real, mark.position.imag, mark.yaw],
             "leaders": [[point.real, point.imag] for point in leaders.tolist()],
         }
+        self._writing = self._writer.submit(self._write, json.dumps(stored))
+
+    def _write(self, text: str) -> None:
         draft = self._path.with_suffix(f".{os.getpid()}")
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_text(json.dumps(stored), encoding="utf-8")
+            draft.write_text(text, encoding="utf-8")
             draft.replace(self._path)
         except OSError as error:
             if not self._complained:
