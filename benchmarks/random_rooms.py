@@ -3,8 +3,9 @@
     python benchmarks/random_rooms.py [ROOMS [FIRST_SEED]]
     python benchmarks/random_rooms.py 1 SEED --write room.yaml
 
-Exits with 1 if a follower drove into anything, if `inside` is under 0.97 on average, or if more
-than 1% of the rooms leave a follower behind: outside the hull for all of the last 5 s.
+Exits with 1 if a follower drove into anything or stopped for a sensor that was sound, if `inside`
+is under 0.97 on average, or if more than 1% of the rooms leave a follower behind: outside the hull
+for all of the last 5 s.
 """
 
 import argparse
@@ -139,12 +140,12 @@ def random_room(seed: int) -> Scenario:
     return load_scenario(data, simulated=True)
 
 
-def trial(seed: int) -> tuple[float, bool, bool, bool]:
-    metrics = measure(random_room(seed))
+def trial(seed: int) -> tuple[float, bool, bool, bool, bool]:
+    metrics, alarm = measure(random_room(seed))
     time, kinds = metrics.run.recording.time, {contact.kind for contact in metrics.gaps.contacts}
     drove_into = follower_caused_contact(metrics.run) or bool(kinds & {WALL, DROVE_INTO_PERSON})
     left_behind = (metrics.depth[time >= time[-1] - 5] < 0).all(0).any()
-    return metrics.figures()["inside"], drove_into, bool(kinds), left_behind
+    return metrics.figures()["inside"], drove_into, bool(kinds), left_behind, alarm
 
 
 def main() -> int:
@@ -159,14 +160,15 @@ def main() -> int:
     seeds = options.first_seed + np.arange(options.rooms)
     with Pool() as pool:
         rows = pool.map(trial, seeds.tolist(), chunksize=1)
-    inside, drove_into, touched, left_behind = map(np.array, zip(*rows, strict=True))
+    inside, drove_into, touched, left_behind, alarm = map(np.array, zip(*rows, strict=True))
     print(f"rooms: {len(seeds)}")
     print(f"rooms in which a follower drove into something: {seeds[drove_into].tolist()}")
     print(f"rooms with any contact, people who walk into robots too: {seeds[touched].tolist()}")
     print(f"rooms with a follower left behind: {seeds[left_behind].tolist()}")
+    print(f"rooms with a false alarm: {seeds[alarm].tolist()}")
     worst = seeds[inside.argmin()]
     print(f"inside: mean {inside.mean():.4f}, least {inside.min():.4f} (room {worst})")
-    return int(drove_into.any() or inside.mean() < 0.97 or left_behind.mean() > 0.01)
+    return int(drove_into.any() or alarm.any() or inside.mean() < 0.97 or left_behind.mean() > 0.01)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,8 @@
     python benchmarks/random_teams.py [TEAMS [FIRST_SEED]] [--ideal]
 
 Cameras miss, invent and are late, and odometry drifts, unless --ideal is given.
-Exits with 1 if a follower caused a contact.
+No sensor lies, so any stop for a sensor's fault is a false alarm. Exits with 1 if there is one, if
+a follower caused a contact, or if `inside` is under 0.99 on average.
 """
 
 import argparse
@@ -22,6 +23,7 @@ from active_consensus.scenario import Scenario, load_scenario
 from active_consensus.simulation.loop import Simulation
 
 DURATION = 120
+START_UP = 2.0  # s in which followers stand until every sensor has spoken
 ROBOTS = {"turtlebot3_burger": 0.6, "turtlebot3_waffle": 0.2, "turtlebot4": 0.2}
 DRIFT = {"placement": 0.02, "aim": 0.035, "scale": 0.02, "turn": 0.02, "creep": 0.002}
 WORST_CAMERA = {"miss": 0.5, "invent": 0.05, "latency": 0.2}
@@ -91,15 +93,18 @@ def follower_caused_contact(run: Run) -> bool:
     return bool(touching[..., :count].any() or (touching & closing).any())
 
 
-def measure(scenario: Scenario) -> Metrics:
-    frames = Simulation(scenario).frames()
-    return Metrics.of(Run.of(scenario, Recording.of(scenario.followers, scenario.leaders, frames)))
+def measure(scenario: Scenario) -> tuple[Metrics, bool]:
+    """Return a run's metrics, and whether a follower stopped for a sensor's fault."""
+    frames = list(Simulation(scenario).frames())
+    recording = Recording.of(scenario.followers, scenario.leaders, frames)
+    alarm = any(frame.reasons for frame in frames if frame.time > START_UP)
+    return Metrics.of(Run.of(scenario, recording)), alarm
 
 
-def trial(seed: int, ideal: bool) -> tuple[float, float, bool]:
-    metrics = measure(random_team(seed, ideal))
+def trial(seed: int, ideal: bool = False) -> tuple[float, float, bool, bool]:
+    metrics, alarm = measure(random_team(seed, ideal))
     figures = metrics.figures()
-    return figures["inside"], figures["clearance"], follower_caused_contact(metrics.run)
+    return figures["inside"], figures["clearance"], follower_caused_contact(metrics.run), alarm
 
 
 def main() -> int:
@@ -111,15 +116,16 @@ def main() -> int:
     seeds = options.first_seed + np.arange(options.teams)
     with Pool() as pool:
         rows = pool.map(partial(trial, ideal=options.ideal), seeds.tolist(), chunksize=1)
-    inside, clearance, caused = np.array(rows).T
+    inside, clearance, caused, alarm = np.array(rows).T
     print(f"teams: {len(seeds)}")
     print(f"teams with a contact caused by a follower: {seeds[caused > 0].tolist()}")
     print(f"teams with any contact: {seeds[clearance < 0].tolist()}")
+    print(f"teams with a false alarm: {seeds[alarm > 0].tolist()}")
     print(f"least clearance: {clearance.min():.3f} m (team {seeds[clearance.argmin()]})")
     worst = seeds[inside.argmin()]
     print(f"inside: mean {inside.mean():.4f}, least {inside.min():.4f} (team {worst})")
     print(f"teams under 0.99 inside: {seeds[inside < 0.99].tolist()}")
-    return int(caused.any())
+    return int(caused.any() or alarm.any() or inside.mean() < 0.99)
 
 
 if __name__ == "__main__":
