@@ -83,6 +83,16 @@ def test_a_lidar_that_lies_or_contradicts_the_wheels_stops_it(fault, words):
 
 
 @pytest.mark.parametrize(
+    ("slip", "stopped"), [({"size": 1, "until": 1.3}, True), ({"size": 0.1}, False)]
+)
+def test_the_walls_tell_a_turn_that_never_happened_from_a_little_slip(slip, stopped):
+    fault = {"fault": "wheels_spin", "at": 0.3} | slip
+    frames = play(fault, start=(-1.9, -0.6, 2.6), world=ROOM, odometry={"scale": 0.01})
+    assert ("slip" in frames[-1].reasons.get(0, "")) == stopped
+    assert (driven(frames) < 0.5) == stopped
+
+
+@pytest.mark.parametrize(
     "senses", [{}, {"world": ROOM, "odometry": {"scale": 0.01}}], ids=["mocap", "odometry"]
 )
 def test_a_robot_that_is_picked_up_stops(senses):

@@ -10,10 +10,13 @@ KEY_DISTANCE = 0.2  # m between two sweeps that are compared
 KEY_AGE = 2.0  # s, so that a robot that is carried off while it stands is noticed
 KEY_POINTS = 48
 STEADY_TURN = 0.6  # rad/s, above which an error in the stamps would look like a slip
-MOST_TURNING = 1.0  # rad since the key, as a sound odometry is a few percent off
+# A sound odometry may be off by this share of all its turning, so the heading is searched for.
+TURN_SLIP, HEADING_STEP = 0.15, 0.02  # and rad
+MOST_TURNING = 6.0  # rad since the key
 SHIFTED, SHIFTED_PER_METRE = 0.05, 0.02  # m by which a wall may seem to have moved
-# The shares of the reported motion that may be real: all, some, none, more, and the reverse.
-SHARES = np.array([1.0, 0.4, 0.0, 2.0, -1.0])[:, None]
+# The shares of the reported motion that may be real instead: some, none, more, and the reverse.
+SHARES = np.array([0.4, 0.0, 2.0, -1.0])
+FITS = 0.75  # of the points
 STRIKES = 3
 
 
@@ -56,19 +59,27 @@ class SlipCheck:
     def _contradicts(self, sweep: Sweep, row: int, robot: int) -> bool:
         step = (sweep.position[row] - self._position[robot]) * np.exp(-1j * self._yaw[robot])
         turn = wrap(sweep.yaw[row] - self._yaw[robot])
-        local = (self._points[robot] - SHARES * step) * np.exp(-1j * np.abs(SHARES) * turn)
+        steps = int(TURN_SLIP * self._turned[robot] / HEADING_STEP)
+        turns = turn + HEADING_STEP * np.arange(-steps, steps + 1)
+        found, through = self._fit(sweep, row, robot, np.full(len(turns), step), turns)
+        best = found.argmax()
+        if found[best] >= FITS:
+            return False
+        otherwise, _ = self._fit(sweep, row, robot, SHARES * step, np.abs(SHARES) * turn)
+        # Something new before a wall proves nothing. Seeing through it does, or a better fit.
+        seen_through = through[best] > 0.2 and found[best] < 0.3
+        return bool(seen_through or otherwise.max() > max(found[best] + 0.25, FITS))
+
+    def _fit(
+        self, sweep: Sweep, row: int, robot: int, steps: Array, turns: Array
+    ) -> tuple[Array, Array]:
+        """Return the shares of the key's points found and seen through, for each motion."""
+        local = (self._points[robot] - steps[:, None]) * np.exp(-1j * turns[:, None])
         beyond = sweep.free_beyond(
             np.array(row), sweep.position[row] + local * np.exp(1j * sweep.yaw[row])
         )
         tolerance = SHIFTED + SHIFTED_PER_METRE * np.abs(local)
-        found, through = (
-            (np.abs(beyond) <= tolerance).mean(1),
-            (beyond[0] > 2 * tolerance[0]).mean(),
-        )
-        # Something new before a wall proves nothing. Seeing through it does, or a better fit.
-        return bool(
-            (through > 0.3 and found[0] < 0.2) or found[1:].max() > max(found[0] + 0.25, 0.75)
-        )
+        return (np.abs(beyond) <= tolerance).mean(1), (beyond > 2 * tolerance).mean(1)
 
     def _keep(self, sweep: Sweep, row: int, robot: int, blobs: Blobs) -> None:
         within = (sweep.range > 0.35) & (sweep.range < min(0.85 * sweep.reach[row], 4))
