@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import FAR, Array, nearest_in_rows, unit
+from ..common.arrays import FAR, TINY, Array, nearest_in_rows, unit
 from .sweep import Sweep
 
 GAP, GAP_PER_METRE = 0.045, 0.03  # m between returns of one thing, beyond the beams' spacing
@@ -74,7 +74,9 @@ def find_blobs(sweep: Sweep, marker: float = 0.0) -> Blobs:
     # What is much deeper than it is wide is a wall, seen nearly edge on.
     in_front &= 12**0.5 * spread < 1.4 * width + 0.03 + 0.03 * distance
     # The curvature of a parabola through its returns tells a leg from a piece of wall.
-    bent = sideways - variance[label]
+    # The part of y² that a slope explains is taken out, or a slanting wall would seem curved.
+    skew = total(sideways * about.imag) / (count * variance + TINY)
+    bent = sideways - variance[label] - skew[label] * about.imag
     bulges = total(bent * about.real) > ROUND * total(bent * bent)
     small = ((owner >= 0) & (spread < WIDEST / 3) & (in_front | (count > 2))).nonzero()[0]
     small = np.append(small, -1)

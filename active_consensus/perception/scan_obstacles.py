@@ -8,7 +8,7 @@ from .bodies import Obstacles
 from .obstacle_memory import ObstacleMemory
 from .sweep import Sweep
 from .tracks import Tracks, match, unclaimed
-from .walkers import BOTH_LEGS, Walkers, look_like_legs
+from .walkers import BOTH_LEGS, LEG, Walkers, look_like_legs
 
 SECTORS = 24
 NEAR = 1.6  # m, beyond which a fixed thing is the route's business
@@ -32,6 +32,11 @@ class BlobTracks(Tracks):
     width: Array
     roundness: Array  # shares of its recent sightings
     legginess: Array
+
+    def moving(self) -> Array:
+        """A short wall is left out, as its middle seems to slide while a robot passes it."""
+        flat = (self.width > LEG[1]) & (self.roundness < 0.5) & (self.legginess < 0.5)
+        return (self.hits > 3) & (np.abs(self.velocity) > MOVING) & ~flat
 
 
 class ScanObstacles:
@@ -82,7 +87,7 @@ class ScanObstacles:
         tracks = self._tracks
         age = np.minimum(now - tracks.time, 1)[:, None]
         width, person = tracks.width, (tracks.legginess > 0.5) & (tracks.hits > 1)
-        moving = (tracks.hits > 3) & (np.abs(tracks.velocity) > MOVING)
+        moving = tracks.moving()
         radius = width / 2 + LONE_LEG * (width < BOTH_LEGS[1])
         radius = np.where(width < TURRET, UNSEEN_BY_LIDAR * self._body_radius + TURRET / 3, radius)
         # What is flat is no disc, and the sectors give its true shape.
@@ -136,7 +141,7 @@ class ScanObstacles:
         tracks.drop(tracks.misses > 2)
 
         moves = np.zeros(centre.shape, bool)
-        moving = matched & (np.abs(tracks.velocity) > MOVING) & (tracks.hits > 3)
+        moving = matched & tracks.moving()
         moves[moving.nonzero()[0], nearest[moving]] = True
         robot, blob = unclaimed(centre, nearest, matched)
         if len(robot):
