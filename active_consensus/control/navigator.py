@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import TINY, Array, clamp, some
-from .detour import HORIZON, detour, free_goal, intrusion
+from .detour import HORIZON, SWEEPING, detour, free_goal, intrusion
 from .profiles import Limits
 from .unicycle import approach
 
@@ -76,8 +76,12 @@ class Navigator:
         bodies: Bodies,
         moving: Array,
         blocked: Array,
+        en_route: Array,
     ) -> Array:
-        """`moving` is the robot's velocity, and `blocked` that the barrier holds it still."""
+        """`moving` is the robot's velocity, and `blocked` that the barrier holds it still.
+
+        The goal of a robot `en_route` is a waypoint: a heading to keep, and no place to stop beside.
+        """
         who = np.flatnonzero(
             self._may_meet(error, carried, bodies)
             | blocked
@@ -92,8 +96,11 @@ class Navigator:
             self.manoeuvre[who] == DETOUR,
             self._waits(dt, who, error[who], flow, bodies),
         )
+        drift = bodies.velocity - flow[:, None]
+        # A waypoint that dodged whatever passes would crawl along beside it.
+        passes = en_route[who, None] & (np.abs(bodies.velocity) > SWEEPING)
         error[who] = free_goal(
-            error[who] * ~waits, bodies.offset, bodies.velocity - flow[:, None], bodies.clearance
+            error[who] * ~waits, bodies.offset, drift, bodies.clearance * ~passes
         )
         velocity = self.straight(error, carried, limits)
 
@@ -104,7 +111,7 @@ class Navigator:
         hindered = blocked[who] | _obstructed(velocity[who] - toward * (1 - share), bodies)
         far = (share == 1) & on_the_move
         crawls = ((moving[who] - flow) * toward.conj()).real < np.abs(toward) ** 2 / 4
-        stalled = hindered & (distance > VEER_BEYOND) & far & crawls
+        stalled = hindered & (distance > VEER_BEYOND) & far & crawls & ~en_route[who]
         veer = self._veer_more_or_less(dt, who, stalled, far, bodies)
 
         astray = hindered | (far & (veer > 0.2))

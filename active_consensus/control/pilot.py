@@ -55,6 +55,7 @@ class Pilot:
         near_people: Array | None = None,
         waits: Array | None = None,
         spin: Array | None = None,
+        en_route: Array | None = None,
     ) -> None:
         """Update `speed` and `turn`. Points and velocities are complex, all in one frame.
 
@@ -76,8 +77,9 @@ class Pilot:
             bodies = Bodies(offset, obstacles.velocity, clearance)
             if self._detours:
                 moving = self.speed * facing
+                en_route = np.zeros(len(yaw), bool) if en_route is None else en_route
                 velocity = self._navigator.around(
-                    dt, error, goal_velocity, limits, bodies, moving, self.blocked
+                    dt, error, goal_velocity, limits, bodies, moving, self.blocked, en_route
                 )
             else:
                 velocity = self._navigator.straight(error, goal_velocity, limits)

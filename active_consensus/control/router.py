@@ -31,8 +31,12 @@ class Router:
         self._ways: dict[int, Array] = {}
         self._planned_at = -np.inf
 
+    @property
+    def en_route(self) -> Array:
+        return self.course == int(Course.BY_WAYPOINT)
+
     def due(self, now: float, here: Array) -> bool:
-        arrived = (self.course == Course.BY_WAYPOINT) & (np.abs(self._waypoint - here) < REACHED)
+        arrived = self.en_route & (np.abs(self._waypoint - here) < REACHED)
         return now - self._planned_at > (PERIOD / 3 if some(arrived) else PERIOD - 0.01)
 
     def plan(
@@ -82,7 +86,7 @@ class Router:
         """Return the point to drive to now, and its velocity."""
         if not some(self.course):
             return slot, velocity
-        by_waypoint = self.course == Course.BY_WAYPOINT
+        by_waypoint = self.en_route
         leg = self._waypoint - here
         # Aiming a little past a waypoint keeps the robot from braking for it.
         beyond = self._waypoint + 0.1 * unit(leg)

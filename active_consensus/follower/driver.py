@@ -111,7 +111,16 @@ class Driver:
             )
         spin = self._spin(now, dt, driving, error)
         self.pilot.drive(
-            dt, here, place.yaw, goal, goal_velocity, around.obstacles(now), allowed, waits, spin
+            dt,
+            here,
+            place.yaw,
+            goal,
+            goal_velocity,
+            around.obstacles(now),
+            allowed,
+            waits,
+            spin,
+            self._router.en_route,
         )
 
         free = (error < OFF_ITS_SLOT) | (np.abs(here - self._held_at) > HEADWAY)
