@@ -184,3 +184,10 @@ def test_without_ros_simulate_works_and_run_says_what_is_missing(tmp_path):
     )
     assert (simulate.returncode, run.returncode) == (0, 2)
     assert b"needs ROS 2" in run.stderr
+
+
+def test_stop_starts_without_the_simulators_libraries():
+    code = "import sys; from active_consensus.cli.commands import cli; cli.commands['stop']\n"
+    code += "print(*sys.modules.keys() & {'scipy', 'networkx', 'matplotlib', 'click'})"
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert result.stdout.split() == ["click"]

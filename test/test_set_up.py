@@ -102,14 +102,14 @@ def test_the_watchdog_guards_though_it_is_set_up_wrongly(lab, text):
 def test_a_machine_does_not_join_a_team_that_it_could_harm(ros, tmp_path, monkeypatch):
     from click.testing import CliRunner
 
-    from active_consensus.cli import operator
+    from active_consensus.cli.commands import cli
     from active_consensus.ros.operator import console
 
     monkeypatch.setattr(console, "ros_session", lambda _: pytest.fail("it joined"))
     other = "jazzy" if own_distro() == "humble" else "Humble"
     (tmp_path / "team.yaml").write_text(team(hardware={"distro": other}).to_yaml())
-    for command in (operator.doctor, operator.enable, operator.stop):
+    for command in ("doctor", "enable", "stop"):
         with pytest.raises(InputError, match="run out of memory"):
-            CliRunner().invoke(command, [str(tmp_path / "team.yaml")], catch_exceptions=False)
+            CliRunner().invoke(cli, [command, str(tmp_path / "team.yaml")], catch_exceptions=False)
     assert check_distro(team(hardware={"distro": "humble"}), "humble") == []
     assert "kilted" in check_distro(team(hardware={"distro": "jazzy"}), "kilted")[0]

@@ -1,19 +1,46 @@
 """The group of all commands. Each returns the exit code."""
 
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+
 import click
 
 from ..common.version import version
-from . import operator, report, runs, scenarios, sweep
+
+# Each command's module and its name there.
+COMMANDS = {
+    "analyze": ("scenarios", "analyze"),
+    "compare": ("runs", "compare"),
+    "doctor": ("doctor", "doctor"),
+    "enable": ("switch", "enable"),
+    "export": ("scenarios", "export"),
+    "list": ("scenarios", "list_scenarios"),
+    "new": ("scenarios", "new"),
+    "report": ("report", "report"),
+    "run": ("runs", "run"),
+    "schema": ("scenarios", "schema"),
+    "simulate": ("runs", "simulate"),
+    "stop": ("switch", "stop"),
+    "sweep": ("sweep", "sweep"),
+}
 
 
-@click.group(
-    commands=[
-        *(runs.run, runs.simulate, runs.compare, sweep.sweep, report.report),
-        *(scenarios.analyze, scenarios.export, scenarios.list_scenarios),
-        *(scenarios.new, scenarios.schema, operator.doctor, operator.enable, operator.stop),
-    ],
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+class OnDemand(Mapping[str, click.Command]):
+    """Imports only the command that is called, as robots drive on while `stop` starts up."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        module, function = COMMANDS[name]
+        command: click.Command = getattr(import_module(f".{module}", __package__), function)
+        return command
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(COMMANDS)
+
+    def __len__(self) -> int:
+        return len(COMMANDS)
+
+
+@click.group(commands=OnDemand(), context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(version(), message="%(prog)s %(version)s")
 def cli() -> None:
     """Keep a team of followers among moving leaders.

@@ -4,11 +4,16 @@ Humble describes the ROS graph in a format of its own. Users report that its nod
 memory on reading a later release's, so merely joining their domain can bring a team down.
 """
 
+from __future__ import annotations
+
 import os
 from importlib.metadata import PackageNotFoundError, version
+from typing import TYPE_CHECKING
 
 from ..common.errors import InputError
-from ..scenario import Scenario
+
+if TYPE_CHECKING:
+    from ..scenario import Scenario
 
 # ROS from pip sets no ROS_DISTRO.
 _BY_RCLPY_VERSION = {"3": "humble", "4": "iron", "7": "jazzy", "9": "kilted"}

@@ -1,11 +1,15 @@
 """What an operator's machine can see of a live team."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..common.topics import in_namespace
-from ..scenario import Scenario
 from .reports import ROUTE, Report
+
+if TYPE_CHECKING:
+    from ..scenario import Scenario
 
 
 class Endpoint(NamedTuple):
