@@ -20,7 +20,7 @@ BY_SCAN = {
 LEADERS = {"l1": [1.2, 1.2], "l2": [-1.2, 1.2], "l3": [-1.2, -1.2], "l4": [1.2, -1.2]}
 
 
-def tubes_in(discs, wall=None, turn_rate=0.0, beams=360, guess=FAR):
+def scan_of(discs, wall=None, turn_rate=0.0, beams=360):
     """Scan discs, and a wall at x = `wall`, in closed form from a robot that turns on the spot."""
     times = 0.2 * np.arange(beams) / beams
     direction = np.exp(1j * (2 * np.pi * times / 0.2 + turn_rate * times))
@@ -33,11 +33,19 @@ def tubes_in(discs, wall=None, turn_rate=0.0, beams=360, guess=FAR):
         ranges = np.where(
             (np.abs(local.imag) < radius) & (front > 0), np.minimum(front, ranges), ranges
         )
-    history = PoseHistory(1)
+    return sweep_of(ranges, turn_rate)
+
+
+def sweep_of(ranges, turn_rate=0.0):
+    history, beams = PoseHistory(1), len(ranges)
     for time in np.arange(-0.05, 0.3, 0.05):
         history.add(time, np.zeros(1, complex), np.array([turn_rate * time]))
     row = 0, 0.0, 0.2, ranges, beams, 0.0, 2 * np.pi / beams, 0.12, 3.5, 0j
-    sweep = Sweep(Scans(*(np.array([value]) for value in row)), history, np.array([0.1]))
+    return Sweep(Scans(*(np.array([value]) for value in row)), history, np.array([0.1]))
+
+
+def tubes_in(discs, wall=None, turn_rate=0.0, beams=360, guess=FAR):
+    sweep = scan_of(discs, wall, turn_rate, beams)
     found = find_tubes(sweep, find_blobs(sweep, 0.1), np.array([[complex(guess)]]), 0.1).centre[0]
     return found[np.abs(found) < FAR / 2]
 
@@ -63,6 +71,17 @@ def test_a_tube_against_a_wall_is_found_and_the_wall_is_not(y):
 @pytest.mark.parametrize("radius", [0.03, 0.05, 0.25])
 def test_a_disc_of_another_size_is_no_tube(radius):
     assert not len(tubes_in([(1 + 0.3j, radius)], wall=3.0, guess=1 + 0.3j))
+
+
+@pytest.mark.parametrize("near_end", [0.05, 0.15, -0.45])
+@pytest.mark.parametrize("distance", [0.2, 0.35])
+def test_a_short_wall_is_not_round_at_any_slant_and_a_leg_is(near_end, distance):
+    angle = np.radians(np.arange(360))
+    along = distance * np.tan(angle)
+    hit = (np.cos(angle) > 0) & (along > near_end) & (along < near_end + 0.4)
+    wall = find_blobs(sweep_of(np.where(hit, distance / np.cos(angle), np.inf)))
+    leg = find_blobs(scan_of([(complex(distance + 0.1, near_end), 0.06)]))
+    assert (wall.width[0, 0] > 0.1, wall.round[0, 0], leg.round[0, 0]) == (True, False, True)
 
 
 def sightings(scenario):

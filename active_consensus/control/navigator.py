@@ -80,7 +80,7 @@ class Navigator:
     ) -> Array:
         """`moving` is the robot's velocity, and `blocked` that the barrier holds it still.
 
-        The goal of a robot `en_route` is a waypoint: a heading to keep, and no place to stop beside.
+        The goal of a robot `en_route` is a waypoint: a heading to keep, and no place to stop.
         """
         who = np.flatnonzero(
             self._may_meet(error, carried, bodies)
