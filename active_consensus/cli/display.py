@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Column, Table
 
-from ..deploy.analysis import Analysis
+from ..deploy.findings import Analysis
 from ..report.experiment import Setup
 from ..report.folder import PAGE, PICTURE
 from ..report.results import Row
