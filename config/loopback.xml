@@ -14,6 +14,13 @@
       <userTransports><transport_id>loopback</transport_id></userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
       <builtin>
+        <!-- A newcomer may wait for its peers' next announcement, which is 3 s away by default. -->
+        <discovery_config>
+          <initialAnnouncements>
+            <count>12</count>
+            <period><sec>0</sec><nanosec>300000000</nanosec></period>
+          </initialAnnouncements>
+        </discovery_config>
         <mutation_tries>120</mutation_tries>
         <metatrafficUnicastLocatorList>
           <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
