@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from active_consensus.common.errors import InputError
@@ -12,6 +14,13 @@ def pytest_collection_modifyitems(config, items):
         for item in items:
             if item.get_closest_marker("nodes"):
                 item.add_marker(pytest.mark.xdist_group("nodes"))
+
+
+@pytest.fixture(autouse=True)
+def give_way_to_node_tests(request):
+    """Nodes run in real time, so the worker beside theirs takes only the time that they leave."""
+    if "PYTEST_XDIST_WORKER" in os.environ and not request.node.get_closest_marker("nodes"):
+        os.setpriority(os.PRIO_PROCESS, 0, 19)
 
 
 @pytest.fixture(scope="session")

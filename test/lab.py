@@ -129,14 +129,21 @@ class Base:
         self.lab, self.frame = lab, frame
         self.position, self.yaw, self.skew = 0j, 0.0, 0.0
         self.speed = self.turn = 0.0
+        self.stuck = False
         self.commands = []  # arrival, speed, turn
         self._time = time.monotonic()
+        self._epoch = time.time() - self._time
         lab.node.create_subscription(kind, f"/{name}/cmd_vel", self._obey, RELIABLE)
         self.odometry = lab.stream(Odometry, f"/{name}/odom", self._measure, 20, qos)
 
     @property
     def still(self):
         return bool(self.commands) and not (self.speed or self.turn)
+
+    @property
+    def measured_at(self):
+        """Return when the pose was last brought up to date, on the base's own clock."""
+        return self._time + self._epoch + self.skew
 
     def until_driving(self):
         self.lab.until(lambda: self.speed > 0.1)
@@ -148,7 +155,7 @@ class Base:
 
     def advance(self):
         now = time.monotonic()
-        dt, self._time = now - self._time, now
+        dt, self._time = (now - self._time) * (not self.stuck), now
         self.position += cmath.rect(self.speed * dt, self.yaw + self.turn * dt / 2)
         self.yaw += self.turn * dt
 
@@ -161,7 +168,7 @@ class Base:
 
     def _measure(self):
         self.advance()
-        message = stamp(Odometry(), time.time() + self.skew)
+        message = stamp(Odometry(), self.measured_at)
         message.header.frame_id = self.frame
         message.pose.pose = pose_message((self.position.real, self.position.imag), self.yaw)
         return message

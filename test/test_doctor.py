@@ -66,7 +66,9 @@ def test_each_fault_is_named_with_a_remedy(lab):
 
     code, output = lab.command("doctor", lab.folder / "team.yaml", "--wait", 8)
     assert code == 1
-    lines = output.splitlines()
+    # A skew is measured on arrival, so it holds the message's delay too.
+    lines = re.sub(r"\d{4,}\.\d s", lambda skew: f"{round(float(skew[0][:-2]), -1)} s", output)
+    lines = lines.splitlines()
     for fault, remedy in {
         "f1: wrong cmd_vel type": "hardware.cmd_vel",
         "f1: one-way link: it hears f2": "firewall",

@@ -73,7 +73,7 @@ def test_a_late_detection_is_placed_with_the_pose_at_its_time(lab):
         base.advance()
         local = cmath.rect(2, -(base.yaw - 0.6))
         message = pose_array([(local.real, local.imag)], "base_link")
-        return stamp(message, time.time() + base.skew - 0.6)
+        return stamp(message, base.measured_at - 0.6)
 
     lab.stream(PoseArray, "/f1/leader_detections", seen_a_while_ago)
     lab.start("consensus_node")

@@ -42,10 +42,10 @@ def test_stuck_wheels_stop_it_until_an_operator_enables_it_again(lab):
     lab.show(square(30, 0))
     lab.start()
     base.until_driving()
-    base.advance = lambda: None
+    base.stuck = True
     lab.until_said("its pose is frozen or its wheels are stuck")
     assert not any(speed for _, speed, _ in lab.until_more(base.commands, 8)[2:])
-    del base.advance
+    base.stuck = False
     switch.data = False
     lab.until_said("disabled")
     assert "frozen" in lab.reports["f1"]["would_stop"]
