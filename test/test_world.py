@@ -262,6 +262,12 @@ def test_arcs_carry_messages_one_way():
     assert "news cannot pass both ways between f1 and f3" in warning
 
 
+def test_offsets_that_would_touch_are_refused():
+    followers = {"f1": {"start": [0, 0], "offset": [0.2, 0]}, "f2": [0.5, 0]}
+    with pytest.raises(InputError, match=r"0\.20 m from that of f\d, so they would touch"):
+        team(followers=followers)
+
+
 def test_an_offset_outside_the_hull_gets_a_warning():
     followers = {"f1": {"start": [0, 0], "offset": [1.4, 0]}, "f2": [0.5, 0]}
     assert not team(followers=followers).warnings

@@ -139,8 +139,7 @@ class Follower:
         """Bring the setpoint up to `now`, and return each robot's broadcast."""
         planner, estimator, place = self.planner, self.planner.estimator, self.place
         if self._roster.profiles:
-            if not every(self._begun):
-                self._begin_at_pose()
+            self._begin_at_pose()
             self.perception.review(now)
             if self._settings.law:
                 here = np.where(place.placed, place.to_shared(place.position), np.nan)
@@ -166,6 +165,8 @@ class Follower:
 
     def _begin_at_pose(self) -> None:
         """Start the estimate where the robot is, as one that restarts mid-run is not at `start`."""
+        if every(self._begun):
+            return
         new = self.place.placed & ~self._begun
         self._begun |= new
         here = as_pairs(self.place.to_shared(self.place.position)[:, None])
@@ -178,6 +179,8 @@ class Follower:
         robots = view.news.nonzero()[0]
         if not len(robots):
             return
+        if self._roster.profiles:
+            self._begin_at_pose()  # which would otherwise wipe the first sighting
         points = as_pairs(shared[robots, :, None])
         if self._settings.dimensions == 3 and view.height is not None:
             points = np.concatenate([points, view.height[robots, :, None]], axis=2)

@@ -272,4 +272,5 @@ def _joined(state: str, errors: Iterable[str]) -> str:
     if fuller := next((error for error in others if error.startswith(reason)), None):
         others.remove(fuller)
         state = state.removesuffix(reason) + fuller
-    return "; ".join([state, *others])
+    *earlier, last = state, *others
+    return "; ".join([*(text.removesuffix(".") for text in earlier), last])
