@@ -8,10 +8,11 @@ import pytest
 import yaml
 
 from active_consensus.common.errors import InputError
-from active_consensus.deploy.export import export, follower_parameters
+from active_consensus.deploy.export import export, follower_parameters, simulated_parameters
 from active_consensus.deploy.launch_plans import ARGUMENTS, Plan
-from active_consensus.follower.parameters import resolve, settings_of
+from active_consensus.follower.parameters import resolve, senses_of, settings_of
 from active_consensus.scenario import load_scenario
+from active_consensus.simulation.loop import senses_in
 from support import ROOT, team
 
 
@@ -27,6 +28,20 @@ def test_exported_parameters_give_a_node_the_simulators_settings(tmp_path):
     assert values["neighbours"] == ["f2", "f4"]
     assert values["start"] == [-2, -0.6, 3.1]
     assert {values_in(tmp_path / f"f{i}.yaml")["slot"] for i in range(1, 7)} == set(range(6))
+
+
+@pytest.mark.parametrize("name", ["cameras", "demo", "turtlebot4", "flicker"])
+def test_a_node_is_told_of_its_senses_what_the_simulator_tells_its_followers(name):
+    scenario = load_scenario(name)
+    first = scenario.followers[0]
+    node = vars(senses_of(resolve(simulated_parameters(scenario, first), first)))
+    simulator = vars(senses_in(scenario))
+    # Parameters cannot be infinite, and only scans need the leaders' starts.
+    for senses in (node, simulator):
+        senses["sensing_range"] = min(senses["sensing_range"], 1e8)
+        senses["field_of_view"] = min(senses["field_of_view"], 6.28)
+        senses["leader_starts"] *= senses["marker"] > 0
+    assert node == simulator
 
 
 def test_parameter_files_of_format_1_still_open():

@@ -24,13 +24,9 @@ from .sensors import Sensors
 from .timetable import DRIVE, SENSE, THINK, timetable
 
 
-def follower_of(scenario: Scenario) -> Follower:
-    """Return the program of a scenario's followers, told what their parameter files would tell."""
-    count, sensing, hardware = len(scenario.followers), scenario.sensing, scenario.data["hardware"]
-    slots = None
-    if scenario.slots is not None:
-        slots = Slots(count, scenario.slots, scenario.spacing, scenario.radio_range or np.inf)
-    senses = Senses(
+def senses_in(scenario: Scenario) -> Senses:
+    sensing, hardware = scenario.sensing, scenario.data["hardware"]
+    return Senses(
         obstacle_radius=float(scenario.radii.max()),
         sensing_range=sensing.get("range", np.inf) if scenario.has_bodies else np.inf,
         field_of_view=sensing.get("field_of_view", 2 * np.pi) if scenario.has_bodies else 2 * np.pi,
@@ -40,6 +36,14 @@ def follower_of(scenario: Scenario) -> Follower:
         leader_starts=tuple(planar(scenario.leader_positions(0.0))),
         open_floor=hardware.get("open_floor", False),
     )
+
+
+def follower_of(scenario: Scenario) -> Follower:
+    """Return the program of a scenario's followers, told what their parameter files would tell."""
+    count = len(scenario.followers)
+    slots = None
+    if scenario.slots is not None:
+        slots = Slots(count, scenario.slots, scenario.spacing, scenario.radio_range or np.inf)
     roster = Roster(
         np.arange(count),
         scenario.starts,
@@ -49,7 +53,7 @@ def follower_of(scenario: Scenario) -> Follower:
         slots,
         scenario.offsets,
     )
-    follower = Follower(scenario.settings, senses, roster)
+    follower = Follower(scenario.settings, senses_in(scenario), roster)
     follower.driver.timeouts = Timeouts(
         setpoint=max(Timeouts.setpoint, 1.75 * scenario.settings.step)
     )
