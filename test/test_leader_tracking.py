@@ -18,6 +18,7 @@ from active_consensus.simulation.loop import Simulation
 from support import measure, team
 
 CORNERS = 1.5 * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
+SURE = np.zeros(1), np.zeros((1, 6))
 FOUR = {"count": 4, "pattern": "circle"}
 MOVING = {"route": [[0, 0, 0], [100, 8, 0]], "sensing": {"range": 4, "noise": 0.02}}
 
@@ -144,9 +145,19 @@ def test_alignment_and_search_recover_a_rigid_error(seed):
             )
             assert search(7, seen, landmarks, 0.0) is None
         else:
-            found = align(np.array([7 + 0j]), seen[None], landmarks[None], np.zeros(1))
+            found = align(np.array([7 + 0j]), seen[None], landmarks[None], *SURE)
             assert found[0][0] / GAIN == pytest.approx(shift, abs=0.015)
             assert found[1][0] / GAIN == pytest.approx(turn, abs=0.004)
+
+
+@pytest.mark.parametrize(("bearing_doubt", "left"), [(0.0, 0.15), (0.2, 0.0)])
+def test_two_distant_leaders_mend_a_heading_that_is_in_doubt(bearing_doubt, left):
+    landmarks, here = np.array([[4 + 1j, -3 + 3j]]), np.zeros(1, complex)
+    seen = landmarks * np.exp(0.15j)
+    for _ in range(30):
+        shift, turn, _ = align(here, seen, landmarks, np.zeros(1), np.full((1, 2), bearing_doubt))
+        seen = seen * np.exp(1j * turn) + shift
+    assert np.angle(seen / landmarks) == pytest.approx(np.full((1, 2), left), abs=0.01)
 
 
 def test_search_refuses_a_symmetric_scene():

@@ -5,7 +5,7 @@ A landmark is a teammate's turret, or a leader as a teammate sees it. All is in 
 
 import numpy as np
 
-from ..common.arrays import FAR, Array, pick, some
+from ..common.arrays import FAR, Array, pick, some, unit
 
 GATE = 0.2  # m from a landmark to what is taken for it, beyond the doubt
 SCATTER = 0.08  # m. A pair that is further apart counts for less.
@@ -18,18 +18,23 @@ LEAST_SHIFT, LEAST_TURN = 0.008, 0.002  # m, rad
 SEARCH_FIT = 0.1  # m
 
 
-def align(here: Array, seen: Array, landmarks: Array, doubt: Array) -> tuple[Array, Array, Array]:
+def align(
+    here: Array, seen: Array, landmarks: Array, doubt: Array, bearing_doubt: Array
+) -> tuple[Array, Array, Array]:
     """Return a shift and a turn about each robot, and how many things that it sees fit a landmark.
 
-    `seen` is padded with -FAR, and `landmarks` with FAR.
+    `seen` is padded with -FAR, and `landmarks` with FAR. `bearing_doubt` is in rad, for each thing
+    seen: a small error of heading puts a distant one far to the side.
     """
     nearest = np.abs(landmarks[:, :, None] - seen[:, None]).argmin(2)
     point = pick(seen, nearest)
-    miss = landmarks - point
-    distance = np.abs(miss)
-    paired = distance < GATE + np.minimum(doubt, GATE)[:, None]
-    weight = paired / (1 + (distance / SCATTER) ** 2)
-    shift, turn = _fit((point - here[:, None]) * paired, miss * paired, weight)
+    miss, arm = landmarks - point, point - here[:, None]
+    distance, local = np.abs(miss), miss * unit(arm).conj()
+    aside = np.maximum(np.abs(local.imag) - pick(bearing_doubt, nearest) * np.abs(arm), 0)
+    unexplained = np.hypot(local.real, aside)
+    paired = unexplained < GATE + np.minimum(doubt, GATE)[:, None]
+    weight = paired / (1 + (unexplained / SCATTER) ** 2)
+    shift, turn = _fit(arm * paired, miss * paired, weight)
     shift *= np.maximum(1 - LEAST_SHIFT / (np.abs(shift) + 1e-12), 0)
     turn = np.sign(turn) * np.maximum(np.abs(turn) - LEAST_TURN, 0)
     fitting = np.zeros(seen.shape, bool)

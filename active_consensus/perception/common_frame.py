@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.arrays import FAR, Array, some
+from ..common.arrays import FAR, Array, some, wrap
 from .admission import Sight
 from .alignment import align, search
 from .leader_tracker import LeaderTracker
@@ -11,6 +11,8 @@ from .localisation import Localisation
 from .teammates import Teammates
 
 SLIP, CREEP = 0.02, 0.001  # share of distance and rad/s by which odometry is taken to drift
+# A camera's bearings are allowed this much at first, for each rad turned since a fix, and at most.
+FIRST_AIM, TURN_SLIP, WORST_AIM = 0.1, 0.06, 0.25  # rad
 STRAYING = 0.3  # m/s of doubt, while the team contradicts all that a robot senses
 LOST, FOUND, UTTERLY_LOST = 0.6, 0.4, 3.0  # m of doubt
 SURE = 0.2  # m of doubt, up to which a teammate serves as a landmark
@@ -31,7 +33,8 @@ class CommonFrame:
         self.doubt, self._heading_doubt = np.zeros(robots), np.zeros(robots)
         self.lost = np.zeros(robots, bool)
         self._blobs, self._blobs_at = np.full((robots, 1), complex(-FAR)), np.full(robots, -FAR)
-        self._position = place.position
+        self._position, self._yaw = place.position, place.yaw
+        self._aim_doubt = np.full(robots, FIRST_AIM)
         self._unfixed_for = np.zeros(robots)
 
     def see_blobs(self, robots: Array, time: Array, centres: Array) -> None:
@@ -44,6 +47,7 @@ class CommonFrame:
         """`by_camera`: it measures the leaders itself. `self_placed`: they come ready placed."""
         place, tracks, drifts = self._place, self._leaders.tracks, self._place.on_odometry
         travelled, self._position = np.abs(place.position - self._position), place.position
+        turned, self._yaw = np.abs(wrap(place.yaw - self._yaw)), place.yaw
         if self._alone or not some(drifts):
             return
         scanned = now - self._blobs_at < RECENT
@@ -55,7 +59,12 @@ class CommonFrame:
             looked & (tracks.misses < 2) & (tracks.hits > 2), tracks.at(time), -FAR
         )
         seen, landmarks = np.concatenate([blobs, sightings], axis=1), self._landmarks(now, time)
-        shift, turn, fits = align(place.position, seen, landmarks, self.doubt)
+        self._aim_doubt = np.minimum(self._aim_doubt + TURN_SLIP * turned + CREEP * dt, WORST_AIM)
+        # A blob may be any bin or leg, so only what is known for a leader gets that allowance.
+        bearing_doubt = self._aim_doubt[:, None] * (np.arange(seen.shape[1]) >= blobs.shape[1])
+        shift, turn, fits = align(place.position, seen, landmarks, self.doubt, bearing_doubt)
+        fixing = np.where(fits > 1, 2.0, 0.3 * fits)  # 1/s, at which doubt fades
+        self._aim_doubt *= np.exp(-dt * fixing)
 
         self._unfixed_for = (self._unfixed_for + dt) * (fits < 3)
         due = self._unfixed_for % SEARCH_PERIOD < dt
