@@ -67,6 +67,14 @@ def test_absence_excuses_a_follower_unless_it_is_left_outside(path, events, behi
     assert ("c had dropped out" in summary["verdict"]) == (len(events) == 1)
 
 
+def test_a_follower_that_never_comes_back_is_not_excused_by_where_the_lap_ends():
+    lap = [[0, 0, 0], [15, 4, 0], [30, 0, 0]]
+    paths = {"a": lambda t: (4 - abs(t - 15) * 4 / 15, 1), "c": lambda t: (0, 0)}
+    summary = play(paths, route=lap, events=[{"at": 1, "leave": "c"}])
+    assert summary["worst_inside"] == pytest.approx(1.5 / 4 * 15 / 20, abs=0.01)
+    assert (summary["ok"], summary["worst_follower"]) == (False, "c")
+
+
 def test_leaders_that_touch_fail_the_run():
     crossing = {"m": {"path": [[0, 3, 1], [20, 3, -1]]}, "n": {"path": [[0, 3, -1], [20, 3, 1]]}}
     summary = play(STILL, leaders=SQUARE | crossing)

@@ -113,11 +113,11 @@ class Metrics:
     def shares_inside(self) -> Array:
         """Return the share of the scored time that each follower was inside, or NaN if unknown.
 
-        Absence excuses a follower, unless it never comes back and ends outside.
+        Absence excuses a follower, unless it never comes back.
         """
         counted, late = self.run.counted, self.run.recording.time >= self.scored_from
         gone_for_good = ~np.logical_or.accumulate(counted[::-1])[::-1]
-        judged = (counted | (gone_for_good & self.ends_outside)) & ~np.isnan(self.depth)
+        judged = (counted | gone_for_good) & ~np.isnan(self.depth)
         samples = judged[late].sum(0)
         return (judged & (self.depth >= 0))[late].sum(0) / np.where(samples, samples, np.nan)
 
