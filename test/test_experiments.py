@@ -154,3 +154,44 @@ def test_a_table_that_we_did_not_write_is_never_overwritten(files, tmp_path, bat
     with pytest.raises(InputError, match="would be overwritten"):
         command(*batch, files[0], "--out", tmp_path)
     assert (tmp_path / "results.csv").read_text() == "mine"
+
+
+def test_a_cut_off_trajectory_is_not_green_and_spares_the_summary(tmp_path):
+    simulate(POINTS, out=tmp_path)
+    stored, file = (tmp_path / "summary.json").read_text(), tmp_path / "trajectory.csv"
+    file.write_text("".join(file.read_text().splitlines(keepends=True)[: 1 + 7 * 11]))
+    summary = read_run(tmp_path).summary
+    assert not summary["ok"]
+    assert "cut off at 1.0 s, and the run lasted 2.0 s" in summary["verdict"]
+    command("report", tmp_path)
+    assert (tmp_path / "summary.json").read_text() == stored
+
+
+def test_a_summary_that_an_editor_saved_is_read_and_a_damaged_one_is_refused(tmp_path):
+    run, file = simulate(POINTS, seed=5, out=tmp_path), tmp_path / "summary.json"
+    text = file.read_text()
+    file.write_text(text, encoding="utf-8-sig")
+    assert read_run(tmp_path).summary == run.summary
+    file.write_text(text[:-5])
+    with pytest.raises(InputError, match="is damaged"):
+        command("report", tmp_path)
+
+
+@pytest.mark.parametrize("cell", ["nan", "inf", "1e300"])
+def test_a_leader_that_is_nowhere_is_named(tmp_path, cell):
+    simulate(POINTS, duration=0.5, out=tmp_path)
+    file = tmp_path / "trajectory.csv"
+    file.write_text(file.read_text().replace("l1,leader,1.5,1.5", f"l1,leader,1.5,{cell}", 1))
+    with pytest.raises(InputError, match=r"trajectory.csv:5: y is .* no place for a leader"):
+        read_run(tmp_path)
+
+
+def test_a_report_spares_other_runs_and_a_run_spares_a_scenario_beside_a_report(files, tmp_path):
+    first, second, mine = (tmp_path / name for name in ("first", "second", "mine"))
+    simulate(POINTS, duration=0.5, out=first), simulate(POINTS, duration=0.5, out=second)
+    with pytest.raises(InputError, match="holds another run"):
+        command("report", first, "--out", second)
+    command("report", first, "--out", mine)
+    shutil.copy(files[0], mine / "scenario.yaml")
+    with pytest.raises(InputError, match=r"scenario.yaml: is not from an earlier run"):
+        simulate(POINTS, out=mine)

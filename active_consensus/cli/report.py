@@ -58,10 +58,12 @@ def report(
     else:
         metrics, summary = folder.read_folder(source)
     out = out or (source if source.is_dir() else source.parent)
-    if from_bag or out.resolve() != source.resolve():
-        folder.check_folder(out)
+    in_place = not from_bag and out.resolve() == source.resolve()
+    if not in_place:
+        folder.check_report_folder(out)
     out.mkdir(parents=True, exist_ok=True)
-    folder.write_summary(out, summary)
+    if not (in_place and summary.get(folder.CUT_OFF)):  # the stored one knows more
+        folder.write_summary(out, summary)
     folder.write_report(out, metrics, summary)
     for file in figures:
         save_figure(draw_picture(metrics, summary), file)

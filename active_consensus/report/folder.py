@@ -20,6 +20,7 @@ from .verdict import COMPLETED, FORMAT, FORMAT_KEY, INTERRUPTED, Summary, summar
 
 SCENARIO, TRAJECTORY, SUMMARY = "scenario.yaml", "trajectory.csv", "summary.json"
 MODES, PAGE, PICTURE = "modes.csv", "report.html", "report.png"
+CUT_OFF = "cut_off"  # in a summary of less than was recorded
 FILES = (*Scenario.file_names, TRAJECTORY, MODES, SUMMARY, PAGE, PICTURE)
 
 
@@ -147,22 +148,25 @@ def command_line(command: str, file: str, overrides: Sequence[str], law: str = "
 
 def check_folder(path: Path) -> None:
     """Refuse a folder in which a run would overwrite a file that no run wrote."""
-    if path.exists() and not path.is_dir():
-        raise InputError(f"{path}: is a file. Give a folder for the output.")
-    if FORMAT_KEY not in _stored_summary(path):
-        for name in FILES:
-            if (path / name).exists():
-                raise InputError(
-                    f"{path / name}: is not from an earlier run, and would be overwritten. "
-                    "Choose another folder for the output."
-                )
+    _check_files(path, FILES, FORMAT_KEY in _stored_summary(path))
+    # `report --out` leaves a summary, but no scenario.
+    _check_files(path, Scenario.file_names, (path / TRAJECTORY).exists())
+
+
+def check_report_folder(path: Path) -> None:
+    """Refuse a folder in which the report of a recording from elsewhere would replace another."""
+    if (path / TRAJECTORY).exists():
+        raise InputError(
+            f"{path}: holds another run, whose summary would be lost. Give another --out."
+        )
+    _check_files(path, (SUMMARY, PAGE, PICTURE), FORMAT_KEY in _stored_summary(path))
 
 
 def read_folder(path: Path) -> tuple[Metrics, Summary]:
     """Measure a stored run again. Its law is named, and never loaded."""
-    summary = _stored_summary(path)
-    if summary and FORMAT_KEY not in summary:
-        raise InputError(f"{path / SUMMARY}: is not a run's. Move it out of the folder.")
+    summary, file = _stored_summary(path), path / SUMMARY
+    if FORMAT_KEY not in summary and file.exists() and file.stat().st_size:
+        raise InputError(f"{file}: is not a run's, or is damaged. Mend it, or move it away.")
     if summary.get(FORMAT_KEY, FORMAT) != FORMAT:
         raise InputError(f"{path}: was written by a newer release. Upgrade the package.")
     scenario = load_scenario(path / SCENARIO)
@@ -182,6 +186,10 @@ def read_folder(path: Path) -> tuple[Metrics, Summary]:
     metrics = Metrics.of(Run.of(scenario, recording, modes))
     if summary:  # without one, a law of the user's own may have run
         summary.setdefault("law", scenario.settings.algorithm)
+    lasted, ends = summary.get("duration", 0), recording.time[-1]
+    if isinstance(lasted, float) and lasted - ends > 1.5 * scenario.settings.step:
+        outcome = f"{TRAJECTORY} is cut off at {ends:.1f} s, and the run lasted {lasted:.1f} s"
+        summary |= {"outcome": outcome, CUT_OFF: True}
     return metrics, summarise(metrics, summary or {"scenario": path.resolve().name})
 
 
@@ -198,9 +206,20 @@ def write_report(path: Path, metrics: Metrics, summary: Summary) -> None:
     save_figure(draw_picture(metrics, summary), path / PICTURE)
 
 
+def _check_files(path: Path, names: Sequence[str], ours: bool) -> None:
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path}: is a file. Give a folder for the output.")
+    for name in () if ours else names:
+        if (path / name).exists():
+            raise InputError(
+                f"{path / name}: is not from an earlier run, and would be overwritten. "
+                "Choose another folder for the output."
+            )
+
+
 def _stored_summary(path: Path) -> Summary:
     try:
-        summary = json.loads((path / SUMMARY).read_text(encoding="utf-8"))
+        summary = json.loads((path / SUMMARY).read_bytes())
     except (OSError, ValueError):
         return {}
     return summary if isinstance(summary, dict) else {}

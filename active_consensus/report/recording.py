@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..common.arrays import Array
+from ..common.arrays import ABSURD, Array
 from ..common.errors import InputError
 from ..simulation.frame import Frame
 from . import decimals
@@ -126,6 +126,7 @@ def read_trajectory(path: Path, order: Sequence[str] = ()) -> Recording:
     place = np.argsort([robots[robot] for robot in ordered])[values["robot"]]
     time, row = _arrange(sheet, values["t"], place, values["line"], names)
     axes = "xyz" if columns == COLUMNS_3D else "xy"
+    _check_leaders(sheet, values, row[:, count:].ravel(), axes)
     return Recording(
         names[:count],
         names[count:],
@@ -171,6 +172,15 @@ def _read_block(
     return {"line": np.array(lines), "robot": np.array(numbers)} | {
         name: np.array(sheet.numbers(text[name], lines, name)) for name in ("t", *columns[3:])
     }
+
+
+def _check_leaders(sheet: Sheet, values: dict[str, Array], rows: Array, axes: str) -> None:
+    """A leader is somewhere, or wholly unknown. Only a follower can diverge."""
+    places = np.array([values[axis][rows] for axis in axes])
+    absurd = ~(np.abs(places) <= 100 * ABSURD) & ~np.isnan(places).all(0)
+    for axis, at in np.argwhere(absurd)[:1]:
+        problem = f"{axes[axis]} is {places[axis, at]:g}, which is no place for a leader."
+        raise sheet.error(values["line"][rows[at]], problem)
 
 
 def _arrange(
