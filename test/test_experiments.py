@@ -20,6 +20,10 @@ from support import CLI, ROOT, SQUARE
 
 POINTS = {"duration": 2, "robot": "point", "followers": {"count": 3}, "leaders": SQUARE}
 POINTS |= {"sensing": {"noise": 0.05}}
+BROKEN_LAW = (
+    "from active_consensus.consensus import Law\n"
+    "class Broken(Law):\n    def step(self, *arguments):\n        return 1 / 0\n"
+)
 
 
 def rows_of(folder):
@@ -71,10 +75,7 @@ def test_a_run_is_read_back_without_its_law_or_its_map(files, tmp_path):
 
 def test_a_law_that_raises_ends_the_run_and_is_named(tmp_path):
     law = tmp_path / "broken.py"
-    law.write_text(
-        "from active_consensus.consensus import Law\n"
-        "class Broken(Law):\n    def step(self, *arguments):\n        return 1 / 0\n"
-    )
+    law.write_text(BROKEN_LAW)
     summary = simulate(POINTS, law=law).summary
     assert not summary["ok"]
     assert f"{law}, line 4: ZeroDivisionError" in summary["outcome"]
@@ -195,3 +196,38 @@ def test_a_report_spares_other_runs_and_a_run_spares_a_scenario_beside_a_report(
     shutil.copy(files[0], mine / "scenario.yaml")
     with pytest.raises(InputError, match=r"scenario.yaml: is not from an earlier run"):
         simulate(POINTS, out=mine)
+
+
+def test_a_sweep_keeps_notes_large_seeds_and_rows_that_it_does_not_know(files, tmp_path):
+    seed, table = str(2**60 + 1), tmp_path / "results.csv"
+    sweep = "sweep", files[0], "--vary", "network.loss=0", "--seed", seed, "--out", tmp_path
+    command(*sweep)
+    header, row = table.read_text().splitlines()
+    table.write_text(f"{header.upper()},notes\n{row},mine\n")
+    command(*sweep)
+    assert [(row["seed"], row["notes"]) for row in rows_of(tmp_path)] == [(seed, "mine")]
+    table.write_text(with_mean := table.read_text() + "mean,,,0.99\n")
+    with pytest.raises(InputError, match=r"results.csv:3: is not the row of a run"):
+        command(*sweep)
+    assert table.read_text() == with_mean
+
+
+def test_a_batch_replaces_its_own_table_but_not_one_with_notes(files, tmp_path):
+    batch, table = ("simulate", files[0], "--seeds", 1, "--out", tmp_path), tmp_path / "results.csv"
+    assert command(*batch) == command(*batch) == 0
+    table.write_text(table.read_text().replace("\n", ",notes\n"))
+    with pytest.raises(InputError, match="would be overwritten"):
+        command(*batch)
+
+
+def test_a_law_cannot_hide_a_varied_algorithm(files):
+    with pytest.raises(InputError, match=r"overrides consensus\.algorithm"):
+        command("sweep", files[0], "--law", "paper", "--vary", "consensus.algorithm=predictive")
+
+
+def test_a_law_that_fails_gets_no_figures_and_is_named(files, tmp_path, capsys):
+    files[1].write_text(BROKEN_LAW)
+    command("sweep", files[0], "--law", files[1], "--vary", "network.loss=0", "--out", tmp_path)
+    shown = capsys.readouterr().out
+    assert "mine.py, line 4: ZeroDivisionError" in shown
+    assert "%" not in shown

@@ -17,7 +17,7 @@ from ..report.folder import PAGE, PICTURE
 from ..report.results import Row
 from ..report.series import FIGURES, figure_rows, notes, overrides_note
 from ..report.sweep import identity, short_value
-from ..report.verdict import Summary, judge
+from ..report.verdict import COMPLETED, Summary, judge
 
 PLAIN_PROGRESS_INTERVAL = 10.0  # s between lines, where there is no terminal for a bar
 _SWEEP_HEADINGS = {"inside": "Inside", "worst_inside": "Worst", "error_rms": "RMS error"}
@@ -69,7 +69,7 @@ def show_spread(runs: dict[str, list[tuple[Setup, Row]]], overrides: list[str]) 
     table = _table(["", *runs], "median (least to most)" if max(map(len, teams)) > 1 else None)
     table.add_row("Contained", *map(_contained, teams))
     for key, (label, form) in FIGURES.items():
-        cells = [_spread([row[key] for row in rows], form) for rows in teams]
+        cells = [_spread([row[key] for row in _completed(rows)], form) for rows in teams]
         if any(cells):
             table.add_row(label, *cells)
     _out.print(table)
@@ -88,10 +88,16 @@ def show_sweep(rows: list[Row], keys: list[str]) -> None:
     shown = [key for key in _SWEEP_HEADINGS if any(row[key] is not None for row in rows)]
     table = _table([*keys, "Contained", *(_SWEEP_HEADINGS[key] for key in shown)], "medians")
     for group in groups.values():
-        medians = [_median([row[key] for row in group], FIGURES[key][1]) for key in shown]
+        medians = [
+            _median([row[key] for row in _completed(group)], FIGURES[key][1]) for key in shown
+        ]
         values = [short_value(key, group[0][key]) for key in keys]
         table.add_row(*values, _contained(group), *medians)
     _out.print(table)
+    if stopped := [row["outcome"] for row in rows if row["outcome"] != COMPLETED]:
+        _lines(
+            [f"Runs that stopped early and are left out: {len(stopped)}. The first: {stopped[0]}"]
+        )
 
 
 def show_analysis(analysis: Analysis, overrides: list[str]) -> None:
@@ -134,6 +140,11 @@ def _lines(lines: Iterable[str]) -> None:
 
 def _table(headings: list[str], title: str | None) -> Table:
     return Table(*(Column(heading, overflow="fold") for heading in headings), title=title)
+
+
+def _completed(rows: list[Row]) -> list[Row]:
+    """A law that failed before the leaders moved would otherwise have the least error."""
+    return [row for row in rows if row["outcome"] == COMPLETED]
 
 
 def _contained(rows: list[Row]) -> str:

@@ -129,7 +129,7 @@ def _batch(teams: dict[str, Job], seeds: int, out: Path | None) -> int:
 def _new_table(out: Path, jobs: list[Job]) -> Results:
     if (out / PLAN).exists():
         raise InputError(f"{out}: holds a sweep, whose rows would be lost. Give another --out.")
-    check_results(out / RESULTS)
+    check_results(out / RESULTS, list(jobs[0].varied))
     for job in jobs:
         if job.out:
             check_folder(job.out)

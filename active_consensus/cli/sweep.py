@@ -46,6 +46,8 @@ def sweep(
     for key in varied.keys() & {"law", "duration"}:
         if options[key]:
             raise InputError(f"--{key} and --vary {key} contradict each other. Give one of them.")
+    if "consensus.algorithm" in varied and (options["law"] or "law" in varied):
+        raise InputError("A law overrides consensus.algorithm. List all laws in one --vary law=.")
     for file in figures:
         figure_format(file)
     wanted = combinations(varied)

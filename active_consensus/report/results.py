@@ -59,28 +59,37 @@ def read_results(path: Path, keys: Sequence[str]) -> list[Row]:
     """Return the whole rows of a table, which a kill may have cut or a spreadsheet saved."""
     rows = []
     with open_sheet(path, [*keys, *COLUMNS]) as sheet:
+        ours = {sheet.find(column): column for column in (*keys, *COLUMNS)}
+        header = [ours.get(place, name) for place, name in enumerate(sheet.header)]
         for line, cells in sheet:
-            row: Row = dict(zip(sheet.header, (_as_typed(cell) for cell in cells), strict=False))
+            row: Row = dict(zip(header, map(_as_typed, cells), strict=False))
             if not row.get("verdict", "").endswith("."):
-                continue
-            for column in ("seed", "ok", *NUMBERS):
-                row[column] = sheet.number(row[column], line, column) if row[column] else None
-            if row["seed"] is None:
+                if not sheet.ends_in_newline and row.get("seed", "0").isdigit():
+                    break
+                raise sheet.error(line, "is not the row of a run. Move it to another file.")
+            if not (seed := row["seed"].strip()):
                 raise sheet.error(line, "the cell of seed is empty. Remove the row.")
-            rows.append(row | {"seed": int(row["seed"]), "ok": bool(row["ok"])})
+            for column in ("ok", *NUMBERS):
+                row[column] = sheet.number(row[column], line, column) if row[column] else None
+            # A float cannot hold every seed.
+            row["seed"] = int(seed if seed.isdecimal() else sheet.number(seed, line, "seed"))
+            rows.append(row | {"ok": bool(row["ok"])})
     return rows
 
 
-def check_results(path: Path) -> None:
-    """Refuse to overwrite a table that no batch wrote."""
-    if path.exists():
-        try:
-            read_results(path, ())
-        except InputError:
-            raise InputError(
-                f"{path}: is not from an earlier batch, and would be overwritten. "
-                "Choose another folder for the output."
-            ) from None
+def check_results(path: Path, keys: Sequence[str]) -> None:
+    """Refuse to overwrite a table that the same kind of batch did not write, or a user added to."""
+    if not path.exists():
+        return
+    try:
+        same = all(row.keys() == {*keys, *COLUMNS} for row in read_results(path, keys))
+    except InputError:
+        same = False
+    if not same:
+        raise InputError(
+            f"{path}: is not as an earlier batch left it, and would be overwritten. "
+            "Choose another folder for the output."
+        )
 
 
 def as_number(value: str) -> float | None:
