@@ -231,3 +231,9 @@ def test_a_law_that_fails_gets_no_figures_and_is_named(files, tmp_path, capsys):
     shown = capsys.readouterr().out
     assert "mine.py, line 4: ZeroDivisionError" in shown
     assert "%" not in shown
+
+
+def test_a_run_that_cannot_fit_in_memory_is_refused_at_once(monkeypatch):
+    monkeypatch.setattr("os.sysconf", {"SC_PHYS_PAGES": 250_000, "SC_PAGE_SIZE": 4000}.get)
+    with pytest.raises(InputError, match=r"needs about 3\.4 GB, and the machine has 1\.0"):
+        simulate(POINTS, duration=400_000)

@@ -262,6 +262,12 @@ def test_arcs_carry_messages_one_way():
     assert "news cannot pass both ways between f1 and f3" in warning
 
 
+def test_a_route_that_moves_no_leader_gets_a_warning():
+    leaders = {name: {"path": [[0, *start]]} for name, start in SQUARE.items()}
+    assert not team(leaders=leaders).warnings
+    assert "moves nothing" in team(leaders=leaders, route=[[0, 0, 0], [9, 1, 0]]).warnings[0]
+
+
 def test_offsets_that_would_touch_are_refused():
     followers = {"f1": {"start": [0, 0], "offset": [0.2, 0]}, "f2": [0.5, 0]}
     with pytest.raises(InputError, match=r"0\.20 m from that of f\d, so they would touch"):

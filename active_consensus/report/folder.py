@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,6 +21,7 @@ from .verdict import COMPLETED, FORMAT, FORMAT_KEY, INTERRUPTED, Summary, summar
 
 SCENARIO, TRAJECTORY, SUMMARY = "scenario.yaml", "trajectory.csv", "summary.json"
 MODES, PAGE, PICTURE = "modes.csv", "report.html", "report.png"
+BYTES_PER_ROW = 120  # in memory: the frames, their copy as a recording, and its metrics
 CUT_OFF = "cut_off"  # in a summary of less than was recorded
 FILES = (*Scenario.file_names, TRAJECTORY, MODES, SUMMARY, PAGE, PICTURE)
 
@@ -36,6 +38,7 @@ class RunLog:
     def __init__(
         self, scenario: Scenario, source: str, overrides: Sequence[str] = (), file: str = ""
     ) -> None:
+        _check_memory(scenario)
         self.scenario = scenario
         self.source = source
         self.failure = ""
@@ -204,6 +207,18 @@ def write_report(path: Path, metrics: Metrics, summary: Summary) -> None:
 
     (path / PAGE).write_text(render_page(metrics, summary), encoding="utf-8")
     save_figure(draw_picture(metrics, summary), path / PICTURE)
+
+
+def _check_memory(scenario: Scenario) -> None:
+    if not hasattr(os, "sysconf"):  # Windows
+        return
+    rows = scenario.duration / scenario.settings.step * len(scenario.index)
+    needed, memory = BYTES_PER_ROW * rows, os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    if needed > memory:
+        raise InputError(
+            f"This run needs about {needed / 1e9:.1f} GB, and the machine has {memory / 1e9:.1f}. "
+            "Shorten it, or use fewer robots."
+        )
 
 
 def _check_files(path: Path, names: Sequence[str], ours: bool) -> None:

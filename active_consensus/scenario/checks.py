@@ -44,6 +44,10 @@ def doubts(scenario: Scenario) -> Findings:
                 f"moves at {speed:.2f} m/s, faster than a follower's {slowest:.2f} m/s, "
                 "so the team will fall behind. Slow the leaders down.",
             )
+    leaders = scenario.data.get("leaders", {}).values()
+    for key in ("route", "hull"):
+        if scenario.data.get(key) and leaders and all("path" in leader for leader in leaders):
+            yield (key,), "moves nothing, as every leader has its own `path`. Give some a `start`."
     if not scenario.weights.any():
         yield ("followers",), "every weight is 0, so no sighting counts. Raise one."
     if scenario.network["loss"] > 0.9 and len(scenario.followers) > 1:
