@@ -65,7 +65,7 @@ def test_a_wrong_pose_stops_it_within_half_a_metre(fault, words, odometry):
     ("fault", "words"),
     [
         ({"fault": "lidar_silent"}, "stale"),
-        ({"fault": "lidar_silent", "at": 0}, "advertised"),
+        ({"fault": "lidar_silent", "at": 0}, "has sent none"),
         ({"fault": "lidar_blank"}, "blank"),
         ({"fault": "lidar_blank", "size": 0.3}, "blank"),
         ({"fault": "lidar_minimum"}, "least range"),

@@ -69,6 +69,13 @@ def test_a_silent_lidar_and_late_stamps_stop_it(lab):
     lab.until(falls_behind)
 
 
+def test_a_follower_that_goes_by_lidar_does_not_drive_without_one(lab):
+    base = Base(lab)
+    lab.start(detection_source="scan", leader_starts=[2.0, 0.0])
+    lab.until_said("the lidar has sent none")
+    assert not any(speed or turn for _, speed, turn in lab.until_more(base.commands, 3))
+
+
 def test_motion_capture_with_y_up_in_millimetres_is_named_and_then_accepted(lab):
     def captured(x, y, yaw=0.0):
         message = PoseStamped()

@@ -75,8 +75,8 @@ _WORDS = {
     Stop.NO_SETPOINT: ("no setpoint has come", "Start the consensus node."),
     Stop.SETPOINT_STALE: ("the setpoint is stale", "Check the consensus node."),
     Stop.SCAN_MISSING: (
-        "scan is advertised, but the lidar has sent none",
-        "Check that the lidar spins.",
+        "a scan is expected, but the lidar has sent none",
+        "Check that its driver runs, and that it spins.",
     ),
     Stop.SCAN_STALE: ("scan has gone stale", "Check the lidar and its driver."),
     Stop.SCAN_BLANK: (
@@ -95,7 +95,8 @@ _WORDS = {
     Stop.OBSTACLES_STALE: ("obstacles has gone stale", "Check its publisher."),
     Stop.LOST: (
         "it is lost: nothing that it senses places it among its teammates",
-        "Drive the leaders back into its view, or put it on its start and launch it again.",
+        "Drive the leaders back into its view. Or put it on its start, reset its base, and launch "
+        "it again.",
     ),
     Stop.REFUSED: ("the setpoint says so", ""),
 }

@@ -28,9 +28,10 @@ class ObstacleSources:
     def look_for_publishers(self) -> None:
         node = self._node
         for topic in self._topics:
-            if topic not in node.follower.perception.heard_at and node.count_publishers(
-                node.resolve_topic_name(topic)
-            ):
+            if topic in node.follower.perception.heard_at:
+                continue
+            needed = topic == node.values["detection_source"]
+            if needed or node.count_publishers(node.resolve_topic_name(topic)):
                 node.follower.expect(topic)
 
     def _see_bodies(self, message: PoseArray, now: float) -> None:
