@@ -151,6 +151,9 @@ def test_a_parameter_file_that_misses_the_namespace_is_refused(lab):
         (["f1"], True),
         (["active_consensus"], True),
         (["/**", "follower"], True),
+        (["/**", "/f1"], True),
+        (["/**", "/f11/follower"], False),
+        (["consensus_node", "controller_node"], True),
     ],
 )
 def test_which_headings_reach_a_node(tmp_path, headings, refused):

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ...common.errors import InputError
+from ...common.topics import WATCHDOG
 from ...follower.parameters import PARAMETERS
 
-ROBOT_NODES = ("follower", "consensus_node", "controller_node", "cmd_vel_watchdog")
+ROBOT_NODES = ("follower", "consensus_node", "controller_node", WATCHDOG)
 
 
 def check_parameter_files(arguments: Sequence[str], node: str) -> None:
@@ -20,10 +21,12 @@ def check_parameter_files(arguments: Sequence[str], node: str) -> None:
             continue
         headings = list(_headings(_read(Path(file)), ""))
         others = [heading for heading in headings if not _matches(heading, node)]
-        # A heading for another of our nodes is no mistake, and nor is a teammate's beside ours.
-        missed = [h for h in others if h.rpartition("/")[2] not in set(ROBOT_NODES) - {leaf}]
         if len(others) < len(headings):
-            missed = [heading for heading in missed if heading == f"/{leaf}"]
+            # A teammate's heading beside ours is no mistake, but a piece of our own name is.
+            missed = [heading for heading in others if f"{heading}/" in f"{node}/"]
+        else:
+            siblings = {WATCHDOG} if leaf == "follower" else set(ROBOT_NODES) - {leaf}
+            missed = [heading for heading in others if heading.rpartition("/")[2] not in siblings]
         if missed:
             raise InputError(
                 f"{file}: its parameters are headed '{missed[0].lstrip('/')}', which leaves out "
