@@ -102,6 +102,18 @@ def test_motion_capture_with_y_up_in_millimetres_is_named_and_then_accepted(lab)
     assert statuses[-1].pose.orientation.z == pytest.approx(math.sin(0.15))
 
 
+def test_a_robot_that_was_launched_in_someones_hand_drives_once_it_is_put_down(lab):
+    base, held = Base(lab), PoseStamped()
+    held.header.frame_id = "world"
+    held.pose.orientation.y, held.pose.orientation.w = math.sin(0.35), math.cos(0.35)
+    lab.stream(PoseStamped, "/vrpn_mocap/f1/pose", lambda: held, 20)
+    lab.show(square(5, 0), frame="world")
+    lab.start(pose_source="mocap", frame="world")
+    lab.until_said("y upward")
+    held.pose.orientation.y, held.pose.orientation.w = 0.0, 1.0
+    base.until_driving()
+
+
 def test_teammates_with_no_lidar_and_no_link_miss_each_other_by_beacon(lab):
     """The consensus graph is a line through a third robot, which is not running."""
     bases, gaps = {"a": Base(lab, "a"), "b": Base(lab, "b")}, []

@@ -36,12 +36,12 @@ class MotionCapture:
             if name != node.robot
         ]
 
-    def read_own(self, pose: Any) -> BodyPose:
+    def read_own(self, pose: Any, now: float) -> BodyPose:
         own = self._read(pose)
-        if self._own is None and math.isfinite(own.yaw):
-            # Only the first counts: a robot that is tipped over later has been picked up.
+        if (self._own is None or self._problem) and math.isfinite(own.yaw):
+            # The first sound one counts: a robot that is tipped over later has been picked up.
             self._own = own
-            self._check_convention([])
+            self._check_convention(now)
         if self._problem:
             raise WiringError(self._problem)
         return own
@@ -71,16 +71,16 @@ class MotionCapture:
         return Points(now, places[None], Anchor.SHARED)
 
     def _fetch(self, now: float) -> None:
-        if now - self._fetched_at > 0.03:
+        if not 0 <= now - self._fetched_at <= 0.03:
             self._fetched_at = now
             for fetch in self._fetchers:
                 fetch()
-            self._check_convention(list(self._leaders.fresh(now).values()))
+            self._check_convention(now)
             if self._problem:
                 self._node.drop("motion capture", WiringError(self._problem), now)
 
-    def _check_convention(self, others: list[BodyPose]) -> None:
-        values = self._node.values
+    def _check_convention(self, now: float) -> None:
+        values, others = self._node.values, list(self._leaders.fresh(now).values())
         bodies = [self._own, *others] if self._own else others
         if bodies:
             self._problem = misread(bodies[0], bodies[1:], values["mocap_up"], values["mocap_unit"])

@@ -68,7 +68,7 @@ class PoseSource:
 
     def _take_mocap(self, message: PoseStamped, now: float) -> None:
         assert self._mocap
-        self._take(message.header, self._mocap.read_own(message.pose), now)
+        self._take(message.header, self._mocap.read_own(message.pose, now), now)
 
     def _take_odometry(self, message: Odometry, now: float) -> None:
         if message.child_frame_id:
