@@ -146,7 +146,7 @@ def test_collision_avoidance_needs_no_radio():
     followers = {"a": [-1, 0, 0], "b": [1, 0, 3.14], "c": [0, 1, -1.57]}
     events = [{"at": 0, "radio": "down"}]
     metrics = measure(team(followers=followers, events=events, containment={"slots": False}))
-    assert 0.25 < metrics.closest.min() < 0.4
+    assert 0.25 < metrics.gaps.centres.min() < 0.4
 
 
 @pytest.mark.parametrize("was_active", [True, False])
@@ -210,4 +210,4 @@ def test_followers_leave_a_hull_before_it_closes_on_them():
         ALL, oblong(3, 3).tolist(), (oblong(0.3, 0.3) + np.array([2, 0])).tolist(), strict=True
     )
     leaders = {name: {"path": [[0, *start], [60, *end]]} for name, start, end in ends}
-    assert measure(team(leaders=leaders, duration=70)).closest.min() > 0.25
+    assert measure(team(leaders=leaders, duration=70)).gaps.centres.min() > 0.25

@@ -101,11 +101,6 @@ class Metrics:
         return cls(run, error, depth, gaps)
 
     @property
-    def closest(self) -> Array:
-        """Return the least distance between a follower's centre and any other."""
-        return self.gaps.centres
-
-    @property
     def scored_from(self) -> float:
         return float(self.run.recording.time[-1] * SETTLING_SHARE)
 
