@@ -142,3 +142,11 @@ def test_what_could_not_be_checked_and_what_is_risky_is_said():
     ):
         assert caution in said
     assert faults(survey) == []
+
+
+def test_a_simulated_team_in_a_namespace_has_no_clock_skew():
+    survey = survey_of(namespace="blue")
+    survey.reports["f1"].skew = -1.8e9
+    assert "clock skew" in faults(survey)[0]
+    survey.publishers["/blue/clock"] = [Endpoint("bridge", "rosgraph_msgs/msg/Clock")]
+    assert faults(survey) == []

@@ -45,7 +45,7 @@ class Survey:
 
     @property
     def sim_time(self) -> bool:
-        return bool(self.publishers.get("/clock"))
+        return any(map(self.publishers.get, ("/clock", in_namespace(self.namespace, "clock"))))
 
 
 def driven_leaders(scenario: Scenario, reports: dict[str, Report]) -> list[str]:
