@@ -1,4 +1,4 @@
-"""One real robot's share, as a follower or a leader, with its watchdog. Run it on that robot."""
+"""One real robot's follower or leader, with its watchdog. Run it on that robot."""
 
 from active_consensus.deploy.launch_plans import Plan
 from active_consensus.ros.launch_description import describe

@@ -12,7 +12,7 @@ from active_consensus.common.errors import InputError
 from active_consensus.deploy.export import leader_parameters
 from active_consensus.deploy.launch_plans import Plan
 from active_consensus.deploy.reports import Report
-from active_consensus.deploy.route import Marshal, Route
+from active_consensus.deploy.route import Marshal, Route, Teleop
 from active_consensus.follower.parameters import resolve
 from support import team
 
@@ -70,6 +70,9 @@ def test_a_bad_launch_is_refused(tmp_path):
         plan(tmp_path, two_leaders(), wait_for="true").route()
     with pytest.raises(InputError, match="run out of memory"):
         plan(tmp_path, two_leaders(hardware={"distro": "humble"}), name="f1").robot()
+    for launch in (Plan.followers, Plan.leaders):
+        with pytest.raises(InputError, match="run out of memory"):
+            launch(plan(tmp_path, two_leaders(hardware={"distro": "humble"})))
 
 
 @pytest.mark.parametrize(
@@ -82,6 +85,7 @@ def test_a_bad_launch_is_refused(tmp_path):
         (1, "l1", {"blocked": "True", "would_stop": ""}, "l1 is stopped: the way"),
         (1, "l1", {"giving_way": "True"}, "l1 is giving way"),
         (1, "l1", {"pose": "0.9,1.5,0"}, "l1 is behind its place"),
+        (1, "l1", {"pose": "-0.5,1.5,0"}, "l1 is stopped: it stands 2.1 m from its place"),
         (0, "l1", {"pose": "3.5,1.5,0"}, "l1 is stopped: it stands 2.0 m from its start"),
         (1, "l1", {"pose": "nan,x"}, "l1 is stopped: the route waits to hear where it stands"),
         (1, "f1", {"pose": "-1.8,0,0"}, ""),
@@ -91,7 +95,7 @@ def test_a_bad_launch_is_refused(tmp_path):
 )
 def test_why_the_route_waits(seconds, name, changes, reason):
     scenario = team(followers={"f1": [0, 0]}, route=EAST)
-    route = Route(scenario, teleop=False, top_speed=1)
+    route = Route(scenario, teleop=False, top_speed=0.21)
     route.advance(seconds)
     marshal, reports = Marshal(scenario, route, wait_for=0.5), {}
     for robot, (x, y) in {
@@ -104,6 +108,15 @@ def test_why_the_route_waits(seconds, name, changes, reason):
     said = marshal.reason_to_wait(reports)
     assert said.startswith(reason)
     assert bool(said) == bool(reason)
+
+
+@pytest.mark.parametrize(("period", "lapses"), [(0.05, True), (1.0, False)])
+def test_a_joysticks_stream_lapses_when_it_breaks_off_but_a_key_press_holds(period, lapses):
+    teleop = Teleop()
+    for press in range(10):
+        teleop.hear(press * period)
+    assert not teleop.has_lapsed(9 * period + 0.3)
+    assert teleop.has_lapsed(9 * period + 0.6) == lapses
 
 
 def start(lab, scenario, **arguments):

@@ -8,6 +8,8 @@ BEACON_TOPIC = "/team/beacons"
 START_TOPIC = "/scenario/start"
 TELEOP_TOPIC = "/leaders/cmd_vel"
 MARKERS_TOPIC = "/team/markers"
+NAME_PREFIX = "active_consensus: "  # of each of our statuses in /diagnostics
+DISABLED = "the team is disabled"
 BEGINS = "every robot is connected: the scenario begins"  # a launch reads it in world_node's log
 
 

@@ -51,7 +51,10 @@ ARGUMENTS = {
     "wait_for": ("", "The leaders wait for a follower that is this many metres outside their hull"),
     "use_sim_time": ("false", "Take the time from /clock"),
     "simulated": ("false", "Work with world_node: wait for its start, and use its radio"),
-    "enabled": ("false", "Drive at once, without waiting for `active-consensus enable`"),
+    "enabled": (
+        "false",
+        "Do not wait for `active-consensus enable`. The leaders' route still does",
+    ),
 }
 
 
@@ -124,13 +127,17 @@ class Plan:
         return [self._node("leaders_node", self._team_values(sim_time=False) | values)]
 
     def followers(self) -> list[Process]:
-        return self._followers(self._flag("use_sim_time"), self._flag("simulated"))
+        sim_time, simulated = self._flag("use_sim_time"), self._flag("simulated")
+        if not (sim_time or simulated):
+            self.warnings += check_distro(self.scenario, self._distro)
+        return self._followers(sim_time, simulated)
 
     def leaders(self) -> list[Process]:
         sim_time, simulated = self._flag("use_sim_time"), self._flag("simulated")
         process = self._leaders(sim_time, simulated)
         if not (sim_time or simulated):
             self.warnings += [
+                *check_distro(self.scenario, self._distro),
                 "these leaders drive at once, by odometry, with no watchdog and no stop for "
                 "obstacles. For real robots, use robot.launch.py on each and route.launch.py.",
                 *placing_advice(self.scenario, self.scenario.leaders),
@@ -206,7 +213,7 @@ class Plan:
         processes = [self._node("world_node", values, essential=True)]
         if self._flag("rviz"):
             processes += [self._node("markers_node", team), self._rviz(gazebo)]
-        if record.lower() not in ("", "false"):
+        if record.lower() not in ("", "false", "0"):
             # The recorder takes no remapping, so it can follow only the root's /clock.
             processes.append(_recorder(record, self._namespace, gazebo and not self._namespace))
         return processes
@@ -301,7 +308,7 @@ def _out(given: str) -> str:
 def _recorder(target: str, namespace: str, sim_time: bool) -> Process:
     topics = f"^{namespace}(?=/){RECORDED_TOPICS}" if namespace else RECORDED_TOPICS
     command = ["ros2", "bag", "record", "--regex", topics]
-    if target.lower() != "true":
+    if target.lower() not in ("true", "1"):
         if (folder := Path(target).expanduser()).exists():
             raise InputError(f"record:={target} exists already. A bag needs a new folder.")
         command += ["--output", str(folder.absolute())]

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..common.arrays import Array
+from ..common.topics import DISABLED
 from ..containment.mode import Mode
 
-NAME_PREFIX = "active_consensus: "  # of each of our statuses
 ROUTE = "leaders_node"  # the hardware id under which the route's progress is reported
-_DISABLED = "the team is disabled"
 _STOPPING_MODES = {
     mode.name.lower(): mode for mode in Mode if mode >= Mode.WAITING and mode != Mode.GIVING_WAY
 }
@@ -51,7 +50,7 @@ class Report:
     @property
     def obstruction(self) -> str:
         """Return what stops the robot, or would once the team is enabled."""
-        reason = self.values.get("would_stop", self.text("stop_reason").replace(_DISABLED, ""))
+        reason = self.values.get("would_stop", self.text("stop_reason").replace(DISABLED, ""))
         mode = _STOPPING_MODES.get(self.text("mode"))
         if self.text("blocked") == "True" and "would_stop" in self.values:
             mode = Mode.BLOCKED  # a controller alone reports no mode

@@ -14,6 +14,7 @@ from .reports import Report
 
 PREVIEW = 0.5  # s of path ahead, so that a turn begins before its corner
 TELEOP_SHARE = 0.8  # of the leaders' top speed, which leaves some for keeping formation
+TELEOP_TIMEOUT, STREAM = 0.5, 5  # s of silence, after this many commands in quick succession
 REPORT_TIMEOUT = 1.6  # s. Robots report every second.
 LONGEST_LAG = 0.3  # m from its place on the route, beyond which the others wait for a leader
 MISPLACED = 0.5  # m from its start, beyond which a leader is not sent there
@@ -25,14 +26,15 @@ class Route:
     def __init__(self, scenario: Scenario, teleop: bool, top_speed: float) -> None:
         self._scenario = scenario
         self._teleop = teleop
-        self._top_speed = TELEOP_SHARE * top_speed
+        self.top_speed = top_speed
         self._steered = Transform(yaw=float(scenario.leader_start_yaws[0]))
         self._speed = self._turn = 0.0
         self.time = 0.0
 
     def steer(self, speed: float, turn: float) -> None:
         if math.isfinite(speed + turn):
-            self._speed, self._turn = min(max(speed, -self._top_speed), self._top_speed), turn
+            most = TELEOP_SHARE * self.top_speed
+            self._speed, self._turn = min(max(speed, -most), most), turn
 
     def advance(self, dt: float) -> None:
         self.time += dt
@@ -50,6 +52,20 @@ class Route:
 
     def _on_paths(self, time: float) -> Array:
         return planar(self._scenario.leader_positions(time))
+
+
+class Teleop:
+    """Tells a stream that has broken off, as when Wi-Fi drops, from a key that was pressed once."""
+
+    def __init__(self) -> None:
+        self._heard_at, self._in_a_row = -math.inf, 0
+
+    def hear(self, now: float) -> None:
+        self._in_a_row = self._in_a_row + 1 if now - self._heard_at < TELEOP_TIMEOUT / 2 else 1
+        self._heard_at = now
+
+    def has_lapsed(self, now: float) -> bool:
+        return self._in_a_row >= STREAM and now - self._heard_at > TELEOP_TIMEOUT
 
 
 class Marshal:
@@ -80,6 +96,12 @@ class Marshal:
             return "the route waits to hear where it stands"
         if self._route.time == 0 and self._lag[name] > MISPLACED:
             return f"it stands {self._lag[name]:.1f} m from its start. Put it there"
+        if self._lag[name] > MISPLACED + 2 * REPORT_TIMEOUT * self._route.top_speed:
+            # The route would have waited long before, so it was carried off or launched anew.
+            return (
+                f"it stands {self._lag[name]:.1f} m from its place on the route. "
+                "Put the leaders on their starts, and launch them and the route again"
+            )
         return ""
 
     def reason_to_wait(self, reports: Mapping[str, Report]) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from diagnostic_msgs.msg import DiagnosticArray
 
-from ..common.topics import DIAGNOSTICS_TOPIC, in_namespace
-from ..deploy.reports import NAME_PREFIX, Report
+from ..common.topics import DIAGNOSTICS_TOPIC, NAME_PREFIX, in_namespace
+from ..deploy.reports import Report
 from .conversions import seconds
 from .node import BURST, TimedNode
 

@@ -7,6 +7,7 @@ import numpy as np
 from active_consensus.msg import Setpoint
 
 from ...common.arrays import as_complex
+from ...common.topics import DISABLED
 from ...containment.mode import Mode
 from ...control.pilot import CONTROL_RATE
 from ...control.profiles import Limits
@@ -24,7 +25,6 @@ from .pose_source import PoseSource
 from .robot_node import BadMessageError, RobotNode, WiringError
 from .state_codec import FASTEST_LEADER
 
-DISABLED = "the team is disabled"
 ZEROS_WHEN_DISABLED = 2.0  # s, after which `cmd_vel` is left to a joystick
 _HINDRANCES = {Progress.BLOCKED: Mode.BLOCKED, Progress.GIVING_WAY: Mode.GIVING_WAY}
 

@@ -19,7 +19,7 @@ from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
 
 from ...common.errors import InputError
-from ...common.topics import DIAGNOSTICS_TOPIC, in_namespace
+from ...common.topics import DIAGNOSTICS_TOPIC, NAME_PREFIX, in_namespace
 from ...follower.follower import Follower
 from ...follower.parameters import (
     PARAMETERS,
@@ -191,7 +191,7 @@ class RobotNode(TimedNode):
         level = DiagnosticStatus.OK if fine else DiagnosticStatus.WARN
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if errors else level,
-            name=f"active_consensus: {self.get_fully_qualified_name()}",
+            name=NAME_PREFIX + self.get_fully_qualified_name(),
             hardware_id=self.robot,
             message=_joined(message, errors.values()),
             values=[KeyValue(key=key, value=str(text)) for key, text in (details | errors).items()],

@@ -4,10 +4,10 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from active_consensus.msg import Setpoint
 
-from ...common.topics import DIAGNOSTICS_TOPIC, TELEOP_TOPIC, in_namespace
+from ...common.topics import DIAGNOSTICS_TOPIC, DISABLED, NAME_PREFIX, TELEOP_TOPIC, in_namespace
 from ...deploy.export import real_leader_profile
-from ...deploy.reports import NAME_PREFIX, ROUTE, Report, points_text
-from ...deploy.route import Marshal, Route
+from ...deploy.reports import ROUTE, Report, points_text
+from ...deploy.route import Marshal, Route, Teleop
 from ...scenario import Scenario
 from ..conversions import fill
 from ..node import OUTPUT, TimedNode
@@ -15,7 +15,6 @@ from ..report_listener import ReportListener
 from ..team_switch import TeamSwitch
 
 STEP = 0.05  # s, so that a controller outlasts several lost setpoints
-DISABLED = "the team is disabled"
 
 
 class LeaderSetpoints:
@@ -46,9 +45,14 @@ class LeaderSetpoints:
         top_speed = real_leader_profile(self._scenario).max_speed
         self.route = Route(self._scenario, self._teleop, top_speed)
         self._marshal = Marshal(self._scenario, self.route, self._wait_for)
+        self._stream = Teleop()
         self._listener.forget()
         self._reason = "starting"
         self._last_tick = 0.0
+
+    def steer(self, speed: float, turn: float) -> None:
+        self._stream.hear(self._node.now())
+        self.route.steer(speed, turn)
 
     def close(self) -> None:
         for output in self._outputs:
@@ -61,7 +65,7 @@ class LeaderSetpoints:
         now, enabled = self._node.now(), self._switch.enabled
         # If this node stalls the leaders stop, so the route must not leap ahead of them.
         dt, self._last_tick = min(now - self._last_tick, 4 * STEP), now
-        if self._teleop and not (enabled and self._node.count_publishers(self._teleop_topic)):
+        if self._teleop and not (enabled and self._is_steered(now)):
             self.route.steer(0.0, 0.0)  # nobody stands behind the last command any more
         reason = self._marshal.reason_to_wait(self._listener.reports()) if enabled else DISABLED
         if not reason:
@@ -71,6 +75,10 @@ class LeaderSetpoints:
             self._reason = reason
             self._node.get_logger().info(self._state())
             self._report()
+
+    def _is_steered(self, now: float) -> bool:
+        present = self._node.count_publishers(self._teleop_topic) > 0
+        return present and not self._stream.has_lapsed(now)
 
     def _send(self, moving: bool) -> None:
         setpoint = Setpoint()

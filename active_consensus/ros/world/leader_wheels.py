@@ -47,6 +47,9 @@ class LeaderWheels:
         self._started_at: float | None = None
         self._last_tick = 0.0
 
+    def steer(self, speed: float, turn: float) -> None:
+        self.route.steer(speed, turn)
+
     def close(self) -> None:
         for base in self._bases:
             base.stop_for_good()

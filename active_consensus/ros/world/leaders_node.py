@@ -45,4 +45,4 @@ class Leaders(TimedNode):
         self._driver.close()
 
     def _steer(self, command: Twist) -> None:
-        self._driver.route.steer(command.linear.x, command.angular.z)
+        self._driver.steer(command.linear.x, command.angular.z)
