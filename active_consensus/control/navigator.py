@@ -91,10 +91,11 @@ class Navigator:
         self._circled_for = np.maximum(self._circled_for - dt / 4, 0)
         if not len(who):
             return self.straight(error, carried, limits)
+        self._circled_for[en_route] = 0
         error, bodies, flow = error.copy(), bodies.of(who), carried[who]
         detoured, waits = (
             self.manoeuvre[who] == DETOUR,
-            self._waits(dt, who, error[who], flow, bodies),
+            self._waits(dt, who, error[who], flow, bodies) & ~en_route[who],
         )
         drift = bodies.velocity - flow[:, None]
         # A waypoint that dodged whatever passes would crawl along beside it.

@@ -17,8 +17,8 @@ EARLIER = 0.35, 0.75  # s, between which the sweep to compare with lies
 WAS_FREE = 0.18  # m beyond the leg. No robot gets that far in the time.
 ASIDE = np.array([0, 0.07j, -0.07j])[:, None]  # m, allows for a sweep that was placed a little off
 MEMORY = 1.0  # s
-# Legs that are right at the robot are too near to be seen, so they are remembered for longer.
-AT_HAND, MEMORY_AT_HAND = 0.6, 2.0  # m, s
+# Legs within a stride of the robot may soon be too near to be seen, so they are kept for longer.
+AT_HAND, MEMORY_AT_HAND = 0.85, 2.0  # m, s
 
 
 def look_like_legs(blobs: Blobs, among: Array) -> Array:
