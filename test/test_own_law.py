@@ -219,9 +219,11 @@ def test_real_followers_share_a_law_and_one_whose_law_fails_stops_and_names_it(l
     return Output(self.at, {"at": self.at})
     """
     file, blind = law_file(lab.folder, body), Base(lab, "f2")
-    lab.show(square(5, 0), "f1")
     lab.start("consensus_node", team=["f1", "f2"], law=file)
     lab.start(name="f2", team=["f1", "f2"], law=file, slots=False)
+    # Until it has a pose, its law takes it to be at its estimate.
+    lab.until(lambda: "pose" in lab.reports["f2"])
+    lab.show(square(5, 0), "f1")
     blind.until_driving()
     lab.until_said(f"{file}, line 7: RuntimeError: my mistake", "f2")
     lab.until(lambda: blind.still)
