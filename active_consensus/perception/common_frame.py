@@ -63,8 +63,7 @@ class CommonFrame:
         # A blob may be any bin or leg, so only what is known for a leader gets that allowance.
         bearing_doubt = self._aim_doubt[:, None] * (np.arange(seen.shape[1]) >= blobs.shape[1])
         shift, turn, fits = align(place.position, seen, landmarks, self.doubt, bearing_doubt)
-        fixing = np.where(fits > 1, 2.0, 0.3 * fits)  # 1/s, at which doubt fades
-        self._aim_doubt *= np.exp(-dt * fixing)
+        self._aim_doubt *= np.exp(-dt * _fading_rate(fits))
 
         self._unfixed_for = (self._unfixed_for + dt) * (fits < 3)
         due = self._unfixed_for % SEARCH_PERIOD < dt
@@ -87,7 +86,7 @@ class CommonFrame:
             & (self._leaders.sight == Sight.OK)
             & (now - tracks.time < 2.0)
         )
-        kept = np.exp(-dt * (np.where(fits > 1, 2.0, 0.3 * fits) + guided) * ~strayed)
+        kept = np.exp(-dt * (_fading_rate(fits) + guided) * ~strayed)
         self._heading_doubt = np.minimum(self._heading_doubt * kept + CREEP * dt, 0.5)
         growth = (SLIP + self._heading_doubt) * np.minimum(travelled, 1) + STRAYING * dt * strayed
         self.doubt = np.minimum(self.doubt * kept + growth, UTTERLY_LOST) * drifts
@@ -112,3 +111,8 @@ class CommonFrame:
         reported = np.where(tracks.state == HIDDEN, np.abs(tracks.position - here), FAR * 3)
         right = np.abs(np.abs(sightings - here)[:, :, None] - reported[:, None]).min(2) < 0.15
         return (right | (sightings.real < -FAR / 2)).all(1)
+
+
+def _fading_rate(fits: Array) -> Array:
+    """Return the rate in 1/s at which doubt fades while this many things fit a landmark."""
+    return np.where(fits > 1, 2.0, 0.3 * fits)
