@@ -1,6 +1,7 @@
 """The team's arrangement of slots, before it is fitted to a hull."""
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from ..common.arrays import TINY, Array, clamp, unit
 
@@ -49,8 +50,6 @@ def assign_slots(starts: Array) -> Array:
 
 
 def _match(robots: Array, slots: Array) -> Array:
-    from scipy.optimize import linear_sum_assignment  # not needed in a robot's process
-
     if len(robots) <= OPTIMAL_ASSIGNMENT_LIMIT:
         return linear_sum_assignment(np.abs(robots[:, None] - slots) ** 2)[1]
     # The optimum takes cubic time, so a large team is first halved along its longer side.
