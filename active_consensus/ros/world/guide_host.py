@@ -4,8 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
-from geometry_msgs.msg import PoseArray, PoseStamped
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import OccupancyGrid, Path
+from sensor_msgs.msg import PointCloud2
 
 from ...common.errors import BadMessageError
 from ...common.topics import GOAL_TOPIC, MAP_TOPIC, in_namespace
@@ -19,7 +20,8 @@ from ...guidance.team import Team
 from ...scenario import Scenario
 from ...scenario.occupancy import OccupancyMap
 from ..node import LATCHED, SENSOR, TimedNode
-from .journey_topics import listen_to_beacons, path_message, planar_points, read_goal, read_grid
+from ..point_cloud import read_cloud
+from .journey_topics import listen_to_beacons, path_message, read_goal, read_grid
 
 MAP_CHECK_PERIOD = 0.5  # s
 
@@ -41,7 +43,7 @@ class GuideHost:
         node.create_subscription(PoseStamped, own(GOAL_TOPIC), self._take_goal, SENSOR)
         for leader, name in enumerate(scenario.leaders):
             take = partial(self._take_fixtures, leader)
-            node.create_subscription(PoseArray, f"{name}/fixtures", take, SENSOR)
+            node.create_subscription(PointCloud2, f"{name}/fixtures", take, SENSOR)
         listen_to_beacons(node, scenario, self._take_beacon)
         node.every(MAP_CHECK_PERIOD, self._watch_map)
 
@@ -106,9 +108,13 @@ class GuideHost:
         row = (np.array([value]) for value in (sender, position, velocity, doubt))
         self.guide.robots.hear(self._node.now(), *row)
 
-    def _take_fixtures(self, leader: int, message: PoseArray) -> None:
-        if message.header.frame_id == self._frame:
-            self.guide.take_fixtures(self._node.now(), leader, planar_points(message.poses))
+    def _take_fixtures(self, leader: int, message: PointCloud2) -> None:
+        try:
+            if message.header.frame_id == self._frame:
+                self.guide.take_fixtures(self._node.now(), leader, read_cloud(message))
+        except BadMessageError as error:
+            complaint = f"dropped a message on {self._scenario.leaders[leader]}/fixtures: {error}"
+            self._node.get_logger().warning(complaint, once=True)
 
     def _show(self, plan: Plan | None) -> None:
         self._shown, stamp = plan, self._node.get_clock().now().to_msg()
