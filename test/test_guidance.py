@@ -14,8 +14,21 @@ from active_consensus.guidance.formation import Formation
 from active_consensus.guidance.guide import PATIENCE, Guide, Journey
 from active_consensus.guidance.hull import distance_outside, hull_corners
 from active_consensus.guidance.known_map import known_map
-from active_consensus.guidance.pace import CLOSING_TIME, CREEP, EDGE_MARGIN, pace_for_followers
-from active_consensus.guidance.plan import Goal, plan_journey
+from active_consensus.guidance.pace import (
+    CLOSING_TIME,
+    CREEP,
+    EDGE_MARGIN,
+    WHILE_OUTSIDE,
+    pace_for_followers,
+)
+from active_consensus.guidance.plan import (
+    LEADER_CRUISE,
+    MIDDLE_CRUISE,
+    Goal,
+    check_goal,
+    plan_journey,
+)
+from active_consensus.guidance.refusal import RefusalError
 from active_consensus.guidance.team import Team
 from active_consensus.guidance.unmapped import Unmapped
 from active_consensus.scenario.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
@@ -28,13 +41,13 @@ BEYOND = Goal(6 + 0j, 0.0)
 DOOR = 3 + 1j * np.linspace(-0.6, 0.6, 25)
 
 
-def hall(*doors, leaders=BOX, followers=3):
+def hall(*doors, leaders=BOX, followers=3, walls=()):
     """Return a team west of a wall at x = 3, which has doors between the given values of y."""
     ends = np.reshape([-2, *doors, 5], (-1, 2)).tolist()
     return team(
         followers={"count": followers, "pattern": "circle", "spacing": 0.4},
         leaders={f"l{i}": [p.real, p.imag, 0] for i, p in enumerate(leaders.tolist(), 1)},
-        world={"walls": [OUTER, *([[3, low], [3, high]] for low, high in ends)]},
+        world={"walls": [OUTER, *([[3, low], [3, high]] for low, high in ends), *walls]},
     )
 
 
@@ -116,6 +129,43 @@ def test_any_formation_passes_a_door_and_takes_its_own_shape_again(seed):
     assert scenario.room.clearance(places).min() > 0.105 + 0.04
     assert min(pdist(as_pairs(row[:, None])).min() for row in places) > 0.4
     assert np.abs(np.diff(places, axis=0)).max() / 0.2 < 0.2  # a wheel refuses 0.21 m/s
+
+
+@pytest.mark.parametrize("second_door", [1.5, 2.0, 2.5])
+def test_smoothing_pulls_no_leader_over_a_door_post(second_door):
+    """Two narrow doors on either side of a corridor, where the band is taut round each post."""
+    far_side = [[[4.6, -2], [4.6, second_door]], [[4.6, second_door + 0.95], [4.6, 5]]]
+    scenario = hall(-0.5, 0.45, followers=5, leaders=1.2 * BOX, walls=far_side)
+    crew, floor = Team.of(scenario), Floor.of(known_map(scenario))
+    plan = plan_journey(floor, crew, Formation(crew), 1.2 * BOX, Goal(6.3 + 0j))
+    places = np.array([plan.places(time) for time in np.arange(0, plan.duration, 0.1)])
+    assert scenario.room.clearance(places).min() > 0.105 + 0.04
+
+
+def test_on_open_floor_the_hull_turns_as_it_travels():
+    """To turn first and drive then would take the sum of the two times."""
+    scenario = hall(-1.99, 4.99)
+    crew, floor = Team.of(scenario), Floor.of(known_map(scenario))
+    plan = plan_journey(floor, crew, Formation(crew), BOX, Goal(5 + 2j, math.pi / 2))
+    driving = abs(5 + 2j) / (MIDDLE_CRUISE * crew.top_speed)
+    turning = abs(BOX[0]) * math.pi / 2 / (LEADER_CRUISE * crew.top_speed)
+    assert driving < plan.duration < driving + turning / 2
+
+
+def test_each_leader_of_a_mixed_team_needs_only_its_own_room():
+    leaders = {f"l{i}": {"start": [p.real, p.imag, 0]} for i, p in enumerate(BOX.tolist(), 1)}
+    leaders["l2"]["robot"] = "turtlebot4"
+    scenario = team(
+        followers={"count": 3, "pattern": "circle", "spacing": 0.4},
+        leaders=leaders,
+        world={"walls": [OUTER]},
+    )
+    crew, floor = Team.of(scenario), Floor.of(known_map(scenario))
+    # Two leaders end 0.24 m from the east wall, which is room for Burgers alone.
+    goal = 8 - 0.24 - BOX[0].real + 0j
+    check_goal(floor, crew, Formation(crew), Goal(goal, 0))
+    with pytest.raises(RefusalError, match="l2 would have no room"):
+        check_goal(floor, crew, Formation(crew), Goal(goal, math.pi))
 
 
 @pytest.mark.parametrize(
@@ -203,6 +253,21 @@ def test_a_robot_that_stands_without_a_word_is_not_left_behind(robot, reason, fu
     assert trip.run(100, until=[Journey.WAITING]) == Journey.WAITING
     assert trip.guide.reason.startswith(reason)
     assert distance_outside(np.array([trip.standing[robot]]), trip.leaders)[0] < furthest
+
+
+def test_the_hull_slows_for_a_follower_that_a_dodging_leader_leaves_outside():
+    def progress(dodge):
+        trip = Trip(hall(-1.99, 4.99), BEYOND)
+        trip.run(5)
+        before = trip.guide.progress
+        for _ in range(5):
+            edge = trip.leaders[:2].mean()
+            trip.standing = {0: edge - 0.06j, **dict(enumerate(trip.leaders[:2] - dodge, 3))}
+            trip.run(0.2)
+        return trip.guide.progress - before
+
+    assert progress(dodge=0) == pytest.approx(1, abs=0.05)
+    assert progress(dodge=0.08j) == pytest.approx(WHILE_OUTSIDE, abs=0.05)
 
 
 def test_goals_come_in_turn_and_a_new_one_replaces_them():

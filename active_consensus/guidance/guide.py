@@ -27,9 +27,7 @@ RAMP = 1.5  # s in which the pace may rise from nothing to full
 LONGEST_STEP = 0.2  # s. The leaders stop if guidance stalls, so the plan must not leap ahead
 REPLAN_PERIOD = 3.0  # s between plans, at least
 STUCK = 10.0  # s of waiting for a leader, after which the plan is made anew from where it stands
-PATIENCE = (
-    45.0  # s for which the only way may be closed, as by a person, before the goal is refused
-)
+PATIENCE = 45.0  # s for which the only way may be closed, as by a person, before it is refused
 AT_REST = 0.02  # m/s
 
 
@@ -220,9 +218,10 @@ class Guide:
         assert self._formation  # as there is a plan
         position, corners = robots.positions(now), self._formation.corners
         followers = (x[: team.followers] for x in (position, robots.velocity, robots.doubt))
+        leaders = position[team.leaders]  # not their places, as one that dodges moves two edges
         return min(
-            pace_for_leaders(team, places, position[team.leaders]),
-            pace_for_followers(team, places[corners], velocities[corners], *followers),
+            pace_for_leaders(team, places, leaders),
+            pace_for_followers(team, leaders[corners], velocities[corners], *followers),
         )
 
     def _arrive(self) -> None:
@@ -241,7 +240,7 @@ class Guide:
 
     def _is_free(self, floor: Floor, plan: Plan) -> bool:
         ahead = plan.leaders[plan.times >= self.progress]
-        return bool(floor.clearance(ahead).min() > self._team.radii[self._team.leaders].max())
+        return bool((floor.clearance(ahead) > self._team.radii[self._team.leaders]).all())
 
     def _is_obstructed(self, plan: Plan) -> bool:
         """Tell whether something that the plan did not know of stands in a robot's way."""
@@ -249,9 +248,9 @@ class Guide:
         new = seen[(np.abs(seen[:, None] - self._planned_around) > GRAIN).all(1)]
         ahead = plan.times >= self.progress
         return any(
-            (np.abs(paths[ahead].ravel()[:, None] - new) < keep_out).any()
+            (np.abs(paths[ahead] - new[:, None, None]) < keep_out).any()
             for paths, keep_out in (
-                (plan.leaders, team.leader_keep_out + GRAIN / 2),
+                (plan.leaders, team.leader_keep_outs + GRAIN / 2),
                 (plan.slots, team.follower_keep_out),
             )
         )

@@ -7,13 +7,14 @@ Algorithms, section 2.3, on value iteration.
 """
 
 import math
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
 
 from ..common.arrays import Array, unit, wrap
-from .costs import leader_cost, slot_cost
+from .costs import leader_cost, slot_cost, thinness_cost
 from .floor import Floor
 from .formation import Configuration, Formation
 from .refusal import RefusalError, place_text
@@ -23,7 +24,6 @@ from .way import STATION
 
 OFFSET_STEP, WIDEST_OFFSET = 0.05, 0.6  # m
 TURN_STEP = 0.17  # m that the furthest leader moves from one heading to the next
-FRAGILITY = 0.1  # m. A metre costs this over the hull's half width more, as a thin one spills
 MISSED_GOAL = 50.0  # the cost of each metre by which the leaders end off their places
 STANDING_ROOM = 0.2  # m around its start in which a leader may be too near a wall, to get away
 MOST_STATES = 60e6  # which take 480 MB
@@ -104,20 +104,26 @@ class Lattice:
         off_way = np.ones(clearance.shape, bool)
         off_way.flat[flat(floor.to_grid(self._way) - corner)] = False
         furthest = formation.reach[[0, int(self._start.shape)]].max() + WIDEST_OFFSET / 2
-        allowed = ndimage.distance_transform_edt(off_way) * floor.cell <= furthest
-        allowed &= clearance >= team.leader_keep_out
+        near_way = ndimage.distance_transform_edt(off_way) * floor.cell <= furthest
+        getting_away = np.zeros(clearance.shape, bool)
         for place in floor.to_grid(formation.leaders_at(self._start)) - corner:
             away = np.hypot(np.arange(rows)[:, None] - place.imag, np.arange(columns) - place.real)
-            allowed |= (away * floor.cell < STANDING_ROOM) & (
+            getting_away |= (away * floor.cell < STANDING_ROOM) & (
                 clearance >= clearance.flat[flat(place)]
             )
-        for_leaders = np.where(allowed, leader_cost(clearance, team.leader_keep_out), np.inf)
-        for_slots = slot_cost(clearance, team.follower_keep_out)
+
+        @cache
+        def for_leader(keep_out: float) -> Array:
+            allowed = (near_way & (clearance >= keep_out)) | getting_away
+            return np.where(allowed, leader_cost(clearance, keep_out), np.inf).astype(np.float32)
+
+        for_slot = slot_cost(clearance, team.follower_keep_out).astype(np.float32)
+        tables = [*map(for_leader, team.leader_keep_outs), *[for_slot] * formation.slots.shape[1]]
+        points = np.hstack([formation.leaders, formation.slots]).T
         turns = np.exp(1j * self._headings)[:, None] / floor.step
         self._lookups = [
-            (table.astype(np.float32).ravel(), flat(turns * point))
-            for table, points in ((for_leaders, formation.leaders), (for_slots, formation.slots))
-            for point in points.T
+            (table.ravel(), flat(turns * point))
+            for table, point in zip(tables, points, strict=True)
         ]
         self._cells = flat(floor.to_grid(self._middles) - corner)
 
@@ -129,7 +135,8 @@ class Lattice:
         holds_way = (offsets <= formation.extent(to_left + np.pi)) & (
             -offsets <= formation.extent(to_left)
         )
-        cost = np.where(holds_way, 1 + FRAGILITY / formation.half_width, np.inf).astype(np.float32)
+        in_the_open = 1 + thinness_cost(formation.half_width)
+        cost = np.where(holds_way, in_the_open, np.inf).astype(np.float32)
         for table, shift in self._lookups:
             cost += table.take(cells + shift)
         return cost

@@ -11,10 +11,7 @@ from ..common.arrays import TINY, Array
 from .hull import edge_depths, inward_normals
 from .team import Team
 
-IN_STEP, LONGEST_LAG = (
-    0.12,
-    0.4,
-)  # m from its place, between which a leader slows the rest to a halt
+IN_STEP, LONGEST_LAG = 0.12, 0.4  # m from its place, between which a leader slows the rest to 0
 HALTED = 0.1  # a share of the pace that is no better than none
 EDGE_MARGIN = 0.05  # m inside the hull that a follower should stay
 CLOSING_TIME = 1.5  # s. An edge may close on a follower by the gap between them in this time

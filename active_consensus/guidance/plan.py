@@ -66,10 +66,10 @@ def check_goal(floor: Floor, team: Team, formation: Formation, goal: Goal) -> No
     yaws = np.linspace(-np.pi, np.pi, 73) if math.isnan(goal.yaw) else np.array([goal.yaw])
     at = Configuration(np.array(goal.position), yaws + formation.own_heading, np.array(0))
     places = formation.leaders_at(at)
-    clearance = floor.clearance(places)
-    best = clearance.min(1).argmax()
-    if clearance[best].min() < team.leader_keep_out:
-        leader = clearance[best].argmin()
+    spare = floor.clearance(places) - team.leader_keep_outs
+    best = spare.min(1).argmax()
+    if spare[best].min() < 0:
+        leader = spare[best].argmin()
         raise RefusalError(
             f"the goal {where} is too tight for the team: {team.names[team.leaders][leader]} "
             f"would have no room at {place_text(places[best, leader])}"
@@ -100,8 +100,8 @@ def _search(
     floor: Floor, team: Team, formation: Formation, start: Configuration, goal: Goal
 ) -> Configuration:
     """Try the best way, and then others that avoid each place at which the hull was stuck."""
-    needed = max(team.leader_keep_out, team.follower_keep_out) + PASSAGE
-    liked = float(formation.reach.min()) + team.leader_keep_out
+    needed = max(team.leader_keep_outs.max(), team.follower_keep_out) + PASSAGE
+    liked = float(formation.reach.min() + team.leader_keep_outs.max())
     heading = goal.yaw + formation.own_heading
     stuck: list[NoRoomError] = []
     while len(stuck) < WAYS_TRIED:

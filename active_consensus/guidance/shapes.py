@@ -1,8 +1,8 @@
 """The shapes that the leaders can take, from their own to the narrowest that holds the followers.
 
 To narrow, the leaders close in on two lanes and gather at the hull's two ends, which leaves its
-middle to the followers. One lane moves ahead of the other, so that the lanes can be closer than
-two leaders abreast. They keep their order round the hull, so no two ever have to pass.
+middle to the followers. At each end they stand staggered, so that the lanes can be closer than two
+leaders abreast. They keep their order round the hull, so no two ever have to pass.
 """
 
 from collections.abc import Callable
@@ -37,16 +37,17 @@ class Narrowing:
         self._team, self.axis = team, axis
         self.own = own = (team.leader_starts - team.leader_starts.mean()) * axis.conjugate()
         self._corners = hull_corners(own)
-        radii = team.radii[team.leaders].max(), team.radii[: team.followers].max()
-        self._leader_gap = slot_spacing(radii[0]) + ELBOW_ROOM
-        self._follower_gap = slot_spacing(sum(radii) / 2) + ELBOW_ROOM
+        self._radii = team.radii[team.leaders]
+        self._follower_gaps = _gaps(self._radii, team.radii[: team.followers].max())
         self._slots = Slots(team.followers, np.arange(team.followers), team.spacing, np.inf)
 
         at_ends = (own.real + np.sign(own.real.round(6)) * np.abs(own.real).max()) / 2
         across = own.imag - (own.imag.min() + own.imag.max()) / 2
         lanes = at_ends + 1j * across.clip(-LANES / 2, LANES / 2)
         self._lanes = lanes - lanes.mean()
-        self._left, self._right = across >= LANES / 2, across <= -LANES / 2
+        self._end = np.copysign(1, own.real.round(6))
+        # Of two that are abreast, the left one goes ahead.
+        self._from_middle = np.lexsort((self._end * across, np.abs(own.real).round(6))).tolist()
         self._longest = max(LONGEST * (team.followers + 2) * team.spacing / np.ptp(own.real), 1)
         self._narrowest = _least(lambda width: self._has_room(self._longest, width), 1.0)
 
@@ -89,23 +90,31 @@ class Narrowing:
 
     def _shape(self, length: float, width: float) -> Array:
         blend = width * self.own + (1 - width) * self._lanes
-        apart = blend.imag[self._left].min(initial=np.inf) - blend.imag[self._right].max(
-            initial=-np.inf
-        )
-        stagger = np.sqrt(max((1.01 * self._leader_gap) ** 2 - apart**2, 0))
-        return length * blend.real + stagger * self._lanes.imag / LANES + 1j * blend.imag
+        return self._staggered(length * blend.real, blend.imag)
+
+    def _staggered(self, along: Array, across: Array) -> Array:
+        """Move each leader toward its end, until it is clear of those nearer to the middle."""
+        for rank, leader in enumerate(self._from_middle):
+            inner, end = self._from_middle[:rank], self._end[leader]
+            gaps = _gaps(self._radii[inner], self._radii[leader])
+            stagger = np.sqrt(np.maximum(gaps**2 - (across[inner] - across[leader]) ** 2, 0))
+            clear = (end * along[inner] + stagger)[stagger > 0]
+            along[leader] = end * clear.max(initial=end * along[leader])
+        return along - along.mean() + 1j * across
 
     def _has_room(self, length: float, width: float) -> bool:
         leaders = self._shape(length, width)
-        between = np.abs(leaders[:, None] - leaders)[np.triu_indices(len(leaders), 1)]
-        if between.min() < self._leader_gap:
-            return False
         loose = 1 + LOOSENESS * width
         places = loose * self.places(leaders / loose)
         return bool(
-            np.abs(places[:, None] - leaders).min() >= self._follower_gap
+            (np.abs(places[:, None] - leaders) >= self._follower_gaps).all()
             and edge_depths(places, leaders[self._corners]).min() >= LEAST_DEPTH
         )
+
+
+def _gaps(radii: Array, other: float) -> Array:
+    """Return how far apart some robots and another one travel, centre to centre."""
+    return radii + other + slot_spacing(0) + ELBOW_ROOM
 
 
 def _least(suffices: Callable[[float], bool], most: float) -> float:

@@ -45,9 +45,9 @@ class Team:
         return slice(self.followers, None)
 
     @property
-    def leader_keep_out(self) -> float:
-        """Return how near a leader lets its centre come to a wall."""
-        return float(self.radii[self.leaders].max()) + SAFETY_MARGIN
+    def leader_keep_outs(self) -> Array:
+        """Return how near each leader lets its centre come to a wall."""
+        return self.radii[self.leaders] + SAFETY_MARGIN
 
     @property
     def follower_keep_out(self) -> float:
