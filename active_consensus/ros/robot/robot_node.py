@@ -171,9 +171,7 @@ class RobotNode(TimedNode):
         rclpy runs timers first, so on a busy computer a tick would find a live source stale.
         """
         for subscription in self._urgent:
-            with subscription.handle:
-                taken = subscription.handle.take_message(subscription.msg_type, True)
-            if taken:
+            if taken := _take_raw(subscription):
                 subscription.callback(taken[0])
 
     def fetcher(
@@ -183,13 +181,12 @@ class RobotNode(TimedNode):
 
         Waking up costs rclpy more than a message does, so this suits topics with many senders.
         """
-        handle = self._subscribe(kind, topic, len, qos, callback_group=self._unwatched).handle
+        subscription = self._subscribe(kind, topic, len, qos, callback_group=self._unwatched)
 
         def fetch() -> None:
             now, wall = self.now(), time.time_ns()
             for _ in range(qos.depth):
-                with handle:
-                    taken = handle.take_message(kind, True)
+                taken = _take_raw(subscription)
                 if taken is None:
                     return
                 if 0 < taken[1]["received_timestamp"] < self._restarted_at <= wall:
@@ -366,6 +363,12 @@ class RobotNode(TimedNode):
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
+
+
+def _take_raw(subscription: Any) -> tuple[bytes, dict[str, int]] | None:
+    """Return the oldest waiting message, undecoded, and what DDS says of it."""
+    with subscription.handle:
+        return subscription.handle.take_message(subscription.msg_type, True)
 
 
 def _decode(raw: bytes, kind: type) -> Any:
