@@ -131,15 +131,43 @@ def test_any_formation_passes_a_door_and_takes_its_own_shape_again(seed):
     assert np.abs(np.diff(places, axis=0)).max() / 0.2 < 0.2  # a wheel refuses 0.21 m/s
 
 
-@pytest.mark.parametrize("second_door", [1.5, 2.0, 2.5])
-def test_smoothing_pulls_no_leader_over_a_door_post(second_door):
+@pytest.mark.parametrize(("x", "y"), [(4.6, 1.5), (5.1, 3.3)])
+def test_smoothing_pulls_no_leader_over_a_door_post(x, y):
     """Two narrow doors on either side of a corridor, where the band is taut round each post."""
-    far_side = [[[4.6, -2], [4.6, second_door]], [[4.6, second_door + 0.95], [4.6, 5]]]
+    far_side = [[[x, -2], [x, y]], [[x, y + 0.95], [x, 5]]]
     scenario = hall(-0.5, 0.45, followers=5, leaders=1.2 * BOX, walls=far_side)
     crew, floor = Team.of(scenario), Floor.of(known_map(scenario))
-    plan = plan_journey(floor, crew, Formation(crew), 1.2 * BOX, Goal(6.3 + 0j))
+    plan = plan_journey(floor, crew, Formation(crew), 1.2 * BOX, Goal(6.6 + 0j))
     places = np.array([plan.places(time) for time in np.arange(0, plan.duration, 0.1)])
     assert scenario.room.clearance(places).min() > 0.105 + 0.04
+
+
+def test_a_long_hull_swings_wide_between_two_doors_in_one_corner():
+    walls = [
+        [[-2, -1.95], [-2, 2.1], [7.3, 2.1], [7.3, -6.4], [2.3, -6.4], [2.3, -1.5]],
+        [[-2, -1.95], [3.5, -1.95]],
+        [[4.55, -1.95], [7.3, -1.95]],
+        [[2.3, -0.5], [2.3, 2.1]],
+    ]
+    corners, models = (
+        0.7 * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]),
+        ["turtlebot3_burger", "turtlebot4"],
+    )
+    followers = 0.37 * np.exp(2j * np.pi * np.arange(3) / 3)
+
+    def robots(prefix, places):
+        return {
+            f"{prefix}{i}": {"start": [p.real, p.imag, 0], "robot": models[i % 2]}
+            for i, p in enumerate(places.tolist())
+        }
+
+    scenario = team(
+        followers=robots("f", followers), leaders=robots("l", corners), world={"walls": walls}
+    )
+    crew, floor = Team.of(scenario), Floor.of(known_map(scenario))
+    plan = plan_journey(floor, crew, Formation(crew), corners, Goal(5.5 - 4.5j))
+    assert plan.leaders[-1].mean() == pytest.approx(5.5 - 4.5j, abs=0.05)
+    assert (scenario.room.clearance(plan.leaders) > scenario.radii[3:] + 0.03).all()
 
 
 def test_on_open_floor_the_hull_turns_as_it_travels():
@@ -253,6 +281,17 @@ def test_a_robot_that_stands_without_a_word_is_not_left_behind(robot, reason, fu
     assert trip.run(100, until=[Journey.WAITING]) == Journey.WAITING
     assert trip.guide.reason.startswith(reason)
     assert distance_outside(np.array([trip.standing[robot]]), trip.leaders)[0] < furthest
+
+
+@pytest.mark.parametrize("returns", [True, False])
+def test_a_leader_that_has_dodged_out_of_formation_gets_time_to_return(returns):
+    trip = Trip(hall(-1.99, 4.99), Goal(2 + 0j))
+    trip.run(3)
+    trip.standing = {3: trip.leaders[0] + 2j}
+    assert (trip.run(25), trip.guide.reason) == (Journey.WAITING, "l1 is behind its place")
+    if returns:
+        trip.standing = {}
+    assert trip.run(PATIENCE) == (Journey.ARRIVED if returns else Journey.REFUSED)
 
 
 def test_the_hull_slows_for_a_follower_that_a_dodging_leader_leaves_outside():

@@ -17,7 +17,7 @@ from .floor import Floor
 from .formation import Formation
 from .orders import Orders
 from .pace import IN_STEP, LONGEST_LAG, Pace, pace_for_followers, pace_for_leaders
-from .plan import Goal, Plan, check_goal, plan_journey
+from .plan import OUT_OF_FORMATION, Goal, Plan, check_goal, plan_journey
 from .refusal import RefusalError, place_text
 from .team import Team, TeamState
 from .unmapped import GRAIN, Unmapped
@@ -203,8 +203,10 @@ class Guide:
         if pace_for_leaders(self._team, places, leaders).share:
             self._in_step_at = now
         at_rest = np.abs(self.robots.velocity[self._team.leaders]).max() < AT_REST
+        # No plan can begin while a leader has dodged out of formation, so it gets time to return.
+        patience = STUCK if lag < OUT_OF_FORMATION else PATIENCE
         # A leader that was carried off while disabled must not drive back without a plan.
-        if now - self._in_step_at > (STUCK if enabled else 0):
+        if now - self._in_step_at > (patience if enabled else 0):
             self._places = None  # so that the next plan begins where they stand
             self._drop_plan()
         elif self.progress == plan.duration and not pace.waits and (at_rest or lag < IN_STEP):

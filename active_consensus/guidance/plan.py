@@ -28,7 +28,7 @@ OUT_OF_FORMATION = 0.8  # m from its place, beyond which a leader cannot simply 
 NEAR_GOAL = (
     0.25  # m by which the middle may miss a goal, if something stands on the leaders' places
 )
-WAYS_TRIED = 3
+WAYS_TRIED = 4
 
 
 class Goal(NamedTuple):
@@ -99,13 +99,17 @@ def plan_journey(
 def _search(
     floor: Floor, team: Team, formation: Formation, start: Configuration, goal: Goal
 ) -> Configuration:
-    """Try the best way, and then others that avoid each place at which the hull was stuck."""
+    """Try the best way, and then others that avoid each place at which the hull was stuck.
+
+    Their berth grows, as a way that swings wider may do where no other passage is to be had.
+    """
     needed = max(team.leader_keep_outs.max(), team.follower_keep_out) + PASSAGE
     liked = float(formation.reach.min() + team.leader_keep_outs.max())
     heading = goal.yaw + formation.own_heading
     stuck: list[NoRoomError] = []
     while len(stuck) < WAYS_TRIED:
-        closed = np.array([error.place for error in stuck])[:, None] + needed * _DISC
+        berth = needed * len(stuck) / (WAYS_TRIED - 1)
+        closed = np.array([error.place for error in stuck])[:, None] + berth * _DISC
         try:
             way = find_way(
                 floor.with_obstacles(closed.ravel()),
