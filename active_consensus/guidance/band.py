@@ -69,8 +69,8 @@ class _Band:
         inner[:, 3] = inner[:, 3].clip(0, SHAPE_STEP * (len(self._formation.leaders) - 1))
         # However hard the band pulls, it brings no leader nearer to a wall than it would drive.
         before, after = (self._floor.clearance(self._leaders(x)) for x in (self.beads, moved))
-        allowed = (after >= np.minimum(before, self._team.leader_keep_outs)).all(1)
-        self._moves = (moved - self.beads) * allowed[:, None]
+        clear = after >= np.minimum(before, self._team.leader_keep_outs)
+        self._moves = (moved - self.beads) * clear.all(1, keepdims=True)
         self.beads = self.beads + self._moves
 
     def _push(self, beads: Array) -> Array:
