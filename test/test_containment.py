@@ -5,10 +5,12 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from active_consensus.common.arrays import as_pairs, norm, planar
+from active_consensus.consensus.outline import directions, moments, outermost
 from active_consensus.consensus.settings import Settings
 from active_consensus.containment.mode import Mode
 from active_consensus.containment.pattern import Pattern, assign_slots
 from active_consensus.containment.planner import Planner, lean_toward
+from active_consensus.containment.slots import Slots
 from active_consensus.report.metrics import hull_depth
 from active_consensus.simulation.loop import Simulation
 from support import ALL, SQUARE, measure, record, schedule, team
@@ -92,6 +94,18 @@ def test_the_team_stands_off_beside_a_point_or_a_line(leaders):
     assert pdist(setpoints[-1]).min() > 0.37
     assert norm(frames[-1].position[:6] - setpoints[-1]).max() < 0.1
     assert min(pdist(frame.position).min() for frame in frames) > 0.25
+
+
+@pytest.mark.parametrize("apex", [0.0, 1.0, 1.4])
+@pytest.mark.parametrize(("height", "is_line"), [(0.1, True), (0.3, False), (0.5, False)])
+def test_a_hull_is_a_line_by_its_width_whatever_its_shape(apex, height, is_line):
+    triangle = np.array([-1.4, 1.4, apex + 1j * height])
+    for corners in (triangle, planar(oblong(2.8, height))):
+        corners = corners[None] * np.exp(0.7j)
+        slots = Slots(1, np.arange(1), 0.4, np.inf)
+        slots.beside[:] = True  # as after a moment in which the leaders did stand in line
+        slots.fit(0.1, outermost(corners, directions(moments(corners))), np.zeros(1), np.zeros(1))
+        assert slots.beside[0] == is_line
 
 
 def test_distance_wins_in_a_hull_that_is_too_small():

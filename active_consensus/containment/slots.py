@@ -17,7 +17,7 @@ CORNER_BERTH = 1.25  # spacings from a slot to a leader, if the hull has room fo
 SLIMMING = 0.7, 0.45, 0.25, 0.1  # shares of its width, for a pattern that would not fit otherwise
 LINK_LENGTH = 2.0  # times the closest pair's distance, within which all slots are connected
 CAGE = 1.75  # spacings from the middle to the corners, under which leaders could trap a follower
-LINE, NO_LONGER_LINE = 0.08, 0.13  # m from the middle to the nearest edge
+LINE, NO_LONGER_LINE = 0.16, 0.26  # m across the hull, where it is narrowest
 
 TURN_RATE = 0.4  # rad/s
 TURN_GAIN = 2.0  # 1/s
@@ -69,8 +69,10 @@ class Slots:
         corners, normals = corners * to_pattern, -1j * along * to_pattern
         wall = np.where(length > 0.01, (corners * normals.conj()).real, np.inf)
         half_x, half_y = np.abs(corners.real).max(1), np.abs(corners.imag).max(1)
-        thickness = np.minimum(wall.min(1), np.minimum(half_x, half_y))
-        self.beside = thickness < np.where(self.beside, NO_LONGER_LINE, LINE)
+        # A convex polygon is narrowest between one of its edges and the corner furthest from it.
+        far_side = (corners[:, None] * normals.conj()[..., None]).real.min(2)
+        width = np.minimum((wall - far_side).min(1), 2 * np.minimum(half_x, half_y))
+        self.beside = width < np.where(self.beside, NO_LONGER_LINE, LINE)
 
         room = np.maximum(half_x - EDGE_MARGIN, 0.02) + 1j * np.maximum(half_y - EDGE_MARGIN, 0.02)
         room, smallest, largest = self._proportions(room, normals, wall)
