@@ -166,6 +166,7 @@ def test_a_labs_map_starts_nav2s_nodes_with_each_robots_frames_and_start(tmp_pat
         *_, amcl, manager = launch(tmp_path, scenario, name=name).robot()
         assert (amcl.package, amcl.namespace, manager.namespace) == ("nav2_amcl", *[f"/{name}"] * 2)
         assert [parameters(amcl)[key] for key in keys] == expected
+        assert all(0.1 < parameters(amcl)[f"alpha{i}"] ** 0.5 < 0.2 for i in range(1, 5))
         assert ("/tf:=tf" in amcl.command) == (name == "f1")
 
 

@@ -9,6 +9,10 @@ from ..control.profiles import LIDARS, Profile
 from ..scenario import Scenario
 from ..scenario.occupancy import read_map
 
+# AMCL's alphas are ratios of variances. Its default of 0.2 takes odometry to be 45% off, and in a
+# bare corridor the particles then spread further than a door is wide. This allows 14%.
+ODOMETRY_NOISE = 0.02
+
 
 def map_server_parameters(scenario: Scenario) -> dict[str, Any]:
     """The map is read here too, as `map_server` would only fail later and say less."""
@@ -36,6 +40,7 @@ def amcl_parameters(scenario: Scenario, name: str, namespace: str) -> dict[str, 
         "first_map_only": True,  # so that a laptop's restart does not reset the filter
         "laser_min_range": nearest,  # an LDS-02 advertises 0 to 100 m
         "laser_max_range": furthest,
+        **dict.fromkeys(["alpha1", "alpha2", "alpha3", "alpha4"], ODOMETRY_NOISE),
         "set_initial_pose": True,
         "initial_pose.x": float(x),
         "initial_pose.y": float(y),
