@@ -104,7 +104,7 @@ _WORDS = {
     Stop.OBSTACLES_STALE: ("obstacles has gone stale", "Check its publisher."),
     Stop.SCAN_BLIND_AHEAD: (
         "the lidar does not cover the way ahead",
-        "Check its mount, and the angles that its driver sends.",
+        "Move away anything too near to measure, or check its mount and the angles that it sends.",
     ),
     Stop.LOCALISER_DISAGREES: (
         "its localiser puts it far from where its start and its odometry do",
