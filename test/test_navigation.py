@@ -118,6 +118,24 @@ def test_a_follower_never_drives_toward_a_person_who_is_close(path):
     assert abs(position[-1, 0]) < 0.5
 
 
+@pytest.mark.parametrize("comes_from", [(1.5, -2.8), (1.1, -1.7), (0, -1.3)])
+def test_a_person_who_stands_too_near_to_be_seen_is_not_forgotten(comes_from):
+    # An LDS-02 measures nothing within 0.16 m, and the nearer leg hides the other.
+    path = [[1, *comes_from], [2.2, 0, -2.42], [9, 0, -2.42], [11, 2, -2.42]]
+    scenario = team(
+        followers={"f1": {"start": [0, -2.8, 1.57]}},
+        robot={"like": "turtlebot3_burger", "lidar": "lds02"},
+        world={"walls": [[[-3, -4], [3, -4], [3, 3], [-3, 3], [-3, -4]]], "people": [path]},
+        duration=18,
+        **SEES,
+    )
+    _, position = play(scenario)
+    distance = np.abs(position[24:90, 0] + 2.42j)
+    assert distance[0] < 0.25
+    assert distance.min() > distance[0] - 0.01
+    assert position[-1, 0].imag > -2  # and it drives on when they have gone
+
+
 @pytest.mark.parametrize("topology", ["line", "complete"])
 def test_a_dead_teammate_that_the_lidar_looks_over_is_remembered(topology):
     followers = {

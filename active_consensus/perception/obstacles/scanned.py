@@ -72,7 +72,7 @@ class ScannedObstacles:
         # What is flat is no disc, and the sectors give its true shape.
         disc = (tracks.width < TURRET) | (tracks.round > 0.5) | tracks.person | tracks.moving
         age = np.minimum(now - self.things.tracker.time, 1)[:, None]
-        small = self._discs(disc & (tracks.age > 0) & (tracks.misses < 3), age)
+        small = self._discs(disc & (tracks.age > 0) & ~tracks.gone, age)
         shown = self._shown._replace(
             position=self._shown.position + self._shown.velocity * age, age=age
         )

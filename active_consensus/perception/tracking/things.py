@@ -31,6 +31,9 @@ STANDING, WALKING, FADING = -2.0, 3.0, 1.5
 # What a scan adds, by the Floor that was there. No return counts only for a brisk track.
 EVIDENCE = np.array([0.0, 1.5, -1.0, 3.0])
 LOOKS_RATE = 0.15  # at which a scan changes what a thing looks like
+# A lidar measures nothing within 0.16 m, and a leg that stands there hides the other one too.
+AT_ITS_SIDE, LONGEST_STAY = 0.4, 40.0  # m from the lidar, and s
+MOST_MISSES = 2  # scans in a row, after which a thing is taken to have gone
 
 
 @dataclass
@@ -39,6 +42,11 @@ class ThingTracks(Tracks):
     round: Scalars = column(0.0)  # shares of its recent sightings
     leggy: Scalars = column(0.0)
     walking: Scalars = column(STANDING)
+    too_near: Mask = column(False)  # to be seen
+
+    @property
+    def gone(self) -> Mask:
+        return (self.misses > MOST_MISSES) & ~self.too_near
 
     @property
     def person(self) -> Mask:
@@ -73,16 +81,19 @@ class ThingTracker:
 
         present, time = sweep.by_robot(len(tracker.time))
         dt = tracker.predict(time, present)
-        findable = (self.tracks.misses < 3) & (np.abs(self.tracks.velocity) < SPRINT)
+        findable = (self.tracks.misses <= MOST_MISSES) & (np.abs(self.tracks.velocity) < SPRINT)
         track, reading, _ = tracker.associate(readings, findable)
         tracker.update(present, readings, track, reading)
-        self.tracks.walking = np.maximum(self.tracks.walking - FADING * dt, STANDING)
-        # One that walked is kept for a while, as legs at a robot's side are too near to be seen.
-        tracker.delete(0 * dt, (self.tracks.misses > 2) & (self.tracks.walking <= 0))
+        self._note_who_is_too_near(sweep, present)
+        fading = FADING * dt * ~self.tracks.too_near
+        self.tracks.walking = np.maximum(self.tracks.walking - fading, STANDING)
+        # One that walked slows the robot for a while longer, as legs are easily lost.
+        tracker.delete(0 * dt, self.tracks.gone & (self.tracks.walking <= 0))
         tracker.initiate(readings, np.zeros(len(present), complex))
 
         tracks = self.tracks
-        tracks.velocity[tracks.misses > 1] = 0  # a foot that is not seen is soon put down
+        # A foot that is not seen is soon put down.
+        tracks.velocity[(tracks.misses > 1) | tracks.too_near] = 0
         hit = np.flatnonzero(tracks.reading >= 0)
         reading, round_ = tracks.reading[hit], clusters.round[taken]
         rate = np.where(np.isnan(tracks.width[hit]), 1, LOOKS_RATE)
@@ -99,6 +110,17 @@ class ThingTracker:
         of_cluster = np.full(len(clusters.row), -1)
         of_cluster[taken[reading]] = hit
         return of_cluster
+
+    def _note_who_is_too_near(self, sweep: Sweep, present: Mask) -> None:
+        """Someone who vanishes at a robot's side is still there, until beams cross that floor."""
+        tracks, swept = self.tracks, present[self.tracks.robot]
+        tracks.too_near[swept] = False
+        lost = (tracks.walking > 0) & (tracks.misses > 0) & (tracks.unseen < LONGEST_STAY)
+        if some(lost := lost & swept):
+            row, place = sweep.robots.searchsorted(tracks.robot[lost]), tracks.position[lost]
+            floor = sweep.floor_at(row, place, tracks.width[lost] / 2, LEG[0])
+            at_its_side = np.abs(place - sweep.eye[row]) < AT_ITS_SIDE
+            tracks.too_near[lost] = at_its_side & (floor != Floor.FREE)
 
     def _floor_earlier(self, sweep: Sweep, row: Index, readings: Readings, asked: Mask) -> Index:
         """Return the Floor that an earlier sweep showed at each reading."""
