@@ -67,14 +67,14 @@ class Trip:
         self.guide.take_goals(goals)
         self.leaders, self.now, self.path = Team.of(scenario).leader_starts, 0.0, []
         self.things, self.speaking = np.zeros(0, complex), np.arange(len(scenario.index))
-        self.standing = {}
+        self.standing, self.velocity = {}, 0
 
     def run(self, seconds, until=(Journey.ARRIVED, Journey.REFUSED)):
         for _ in range(round(seconds * 5)):
             self.now += 0.2
             places = np.append(np.full(3, self.leaders.mean()), self.leaders)
             places[list(self.standing)] = list(self.standing.values())
-            self.guide.robots.hear(self.now, self.speaking, places[self.speaking], 0, 0)
+            self.guide.robots.hear(self.now, self.speaking, places[self.speaking], self.velocity, 0)
             leader = round(self.now * 5) % len(self.leaders)
             self.guide.take_fixtures(self.now, leader, self.things)
             self.orders = self.guide.step(self.now)
@@ -241,7 +241,7 @@ def test_a_door_that_is_found_shut_sends_the_team_to_the_other():
 @pytest.mark.parametrize("opens", [True, False])
 def test_the_team_waits_while_the_only_door_is_blocked_but_not_for_ever(opens):
     trip = Trip(hall(-0.6, 0.6), BEYOND)
-    trip.things = DOOR
+    trip.things = np.append(DOOR, 1 + 1.5j)  # which is nearer, but in nobody's way
     assert trip.run(30, until=[Journey.WAITING]) == Journey.WAITING
     assert "something that is not on the map stands near (3.00" in trip.guide.reason
     if opens:
@@ -307,6 +307,25 @@ def test_the_hull_slows_for_a_follower_that_a_dodging_leader_leaves_outside():
 
     assert progress(dodge=0) == pytest.approx(1, abs=0.05)
     assert progress(dodge=0.08j) == pytest.approx(WHILE_OUTSIDE, abs=0.05)
+
+
+def test_two_leaders_that_change_sides_leave_no_follower_behind():
+    lanes = BOX.real * 2 + 0.17j * np.sign(BOX.imag)
+    trip = Trip(hall(-1.99, 4.99, leaders=lanes + 2j), Goal(5 + 2j))
+    trip.run(3)
+    before = trip.guide.progress
+    trip.standing = {3: trip.leaders[3], 6: trip.leaders[0]}
+    assert trip.run(0.2) == Journey.DRIVING
+    assert trip.guide.progress > before
+
+
+def test_the_team_has_not_arrived_while_a_leader_still_moves():
+    trip = Trip(hall(-0.6, 0.6), Goal(1 + 0j))
+    trip.velocity = 0.05
+    assert trip.run(30) == Journey.DRIVING
+    assert trip.guide.progress == trip.guide.plan.duration
+    trip.velocity = 0
+    assert trip.run(0.2) == Journey.ARRIVED
 
 
 def test_goals_come_in_turn_and_a_new_one_replaces_them():

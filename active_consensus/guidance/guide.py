@@ -15,8 +15,9 @@ from ..common.topics import DISABLED
 from ..scenario.occupancy import OccupancyMap
 from .floor import Floor
 from .formation import Formation
+from .hull import hull_corners
 from .orders import Orders
-from .pace import IN_STEP, LONGEST_LAG, Pace, pace_for_followers, pace_for_leaders
+from .pace import LONGEST_LAG, Pace, pace_for_followers, pace_for_leaders
 from .plan import OUT_OF_FORMATION, Goal, Plan, check_goal, plan_journey
 from .refusal import RefusalError, place_text
 from .team import Team, TeamState
@@ -171,8 +172,9 @@ class Guide:
         except RefusalError as error:
             if not len(unmapped):
                 raise
-            plan_journey(floor, team, formation, leaders, goal)  # which refuses if the map is why
-            nearest = unmapped[np.abs(unmapped - leaders.mean()).argmin()]
+            # This refuses in turn if the map alone is why.
+            paths = plan_journey(floor, team, formation, leaders, goal).leaders.ravel()
+            nearest = unmapped[np.abs(unmapped[:, None] - paths).min(1).argmin()]
             raise WayClosedError(
                 f"something that is not on the map stands near {place_text(nearest)}, so {error}"
             ) from None
@@ -209,7 +211,7 @@ class Guide:
         if now - self._in_step_at > (patience if enabled else 0):
             self._places = None  # so that the next plan begins where they stand
             self._drop_plan()
-        elif self.progress == plan.duration and not pace.waits and (at_rest or lag < IN_STEP):
+        elif self.progress == plan.duration and not pace.waits and at_rest:
             self._arrive()
         return velocities * self._share
 
@@ -217,10 +219,10 @@ class Guide:
         team, robots = self._team, self.robots
         if trouble := robots.trouble(now):
             return Pace(0.0, trouble)
-        assert self._formation  # as there is a plan
-        position, corners = robots.positions(now), self._formation.corners
+        position = robots.positions(now)
         followers = (x[: team.followers] for x in (position, robots.velocity, robots.doubt))
         leaders = position[team.leaders]  # not their places, as one that dodges moves two edges
+        corners = hull_corners(leaders)  # and may even change sides with its neighbour
         return min(
             pace_for_leaders(team, places, leaders),
             pace_for_followers(team, leaders[corners], velocities[corners], *followers),
