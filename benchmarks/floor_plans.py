@@ -9,6 +9,7 @@ drives into anything, or if the median time is over 1.5 times the shortest path'
 
 import argparse
 import os
+import re
 import sys
 from itertools import pairwise, product
 from multiprocessing import Pool
@@ -203,10 +204,8 @@ def trial(seed: int) -> Outcome:
     took = summary["arrived_at"] or np.inf
     drove_into = any(contact["kind"] not in BLAMELESS for contact in summary["contacts"])
     slowness = took * REFERENCE_SPEED / shortest
-    verdict = summary["verdict"].partition(" s. ")[2]  # without "Interrupted at"
-    return Outcome(
-        took < np.inf, summary["inside"], drove_into, slowness, verdict or summary["verdict"]
-    )
+    verdict = re.sub(r"^Interrupted at .*? s\. ", "", summary["verdict"])
+    return Outcome(took < np.inf, summary["inside"], drove_into, slowness, verdict)
 
 
 def main() -> int:
