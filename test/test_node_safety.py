@@ -247,6 +247,8 @@ def test_a_flood_does_not_starve_the_control_timer(lab):
     base.until_driving()
     lab.spawn([sys.executable, "-c", FLOOD])
     lab.until(lambda: "dropped on obstacles" in lab.reports["f1"])
+    # It rightly stops if it finds the flood's topic before the first message comes.
+    lab.until(lambda: base.commands[-1][1] > 0.1)
     commands = lab.until_more(base.commands, 30)
     assert commands[-1][0] - commands[0][0] < 3.5
     assert all(speed > 0.1 for _, speed, _ in commands)
