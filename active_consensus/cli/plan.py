@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from ..common.errors import InputError
 from ..guidance.planning.floor import Floor
 from ..guidance.planning.known_map import known_map
 from ..guidance.planning.plan import Plan, plan_journey
@@ -39,13 +40,18 @@ def plan(
     from ..runs.draw.style import save_figure
 
     check_figures(figures, plain=False)
-    loaded = load_scenario(scenario, overrides, lab_map=True)
+    # A start inside a wall is drawn all the same, as a better one is read off the picture.
+    loaded = load_scenario(scenario, overrides, lab_map=True, past=True)
+    mistake = _mistake_in(scenario, overrides)
+    if mistake and not loaded.room:
+        raise mistake
     check_can_travel(loaded)
     display.warn(loaded.warnings)
     goals = [parse_goal(loaded, place)] if place else loaded.goals
     grid = known_map(loaded, goals)
-    plans, refusal = _plan_each(Floor.of(grid), Team.of(loaded), goals, loaded.guidance.strict)
-    caption = _caption(goals, plans, refusal)
+    planned = [] if mistake else goals
+    plans, refusal = _plan_each(Floor.of(grid), Team.of(loaded), planned, loaded.guidance.strict)
+    caption = "Nothing is planned yet." if mistake else _caption(goals, plans, refusal)
     click.echo(caption)
     figure = draw_preview(loaded, grid, goals, plans, refusal, caption)
     with closing(OutputFolder(out or Path("runs", f"{loaded.name}-plan"))) as output:
@@ -53,7 +59,17 @@ def plan(
         for file in (output.path / PICTURE, *figures):
             save_figure(figure, file, cropped=True)
             click.echo(f"Picture: {file}")
+    if mistake:
+        raise mistake
     return int(refusal is not None)
+
+
+def _mistake_in(scenario: str, overrides: tuple[str, ...]) -> InputError | None:
+    try:
+        load_scenario(scenario, overrides, lab_map=True)
+    except InputError as mistake:
+        return mistake
+    return None
 
 
 def _plan_each(

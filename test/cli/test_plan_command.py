@@ -87,3 +87,16 @@ def test_a_picture_shades_the_unknown_and_hides_and_cuts_off_nothing(lab, draw):
     drawn = figure.get_tightbbox(renderer)
     assert min(drawn.min) >= 0
     assert (drawn.max <= figure.get_size_inches()).all()
+
+
+def test_plan_draws_the_map_although_a_start_is_in_a_wall(lab, figures):
+    in_wall = "leaders.l1=[1.95, 0.6]"
+    with pytest.raises(InputError, match="l1 is inside a wall"):
+        command("plan", lab, "--set", in_wall, "--out", lab.parent / "out")
+    assert figures[0].axes[0].get_xlabel() == "x (m)"
+
+
+def test_a_leader_on_unknown_floor_is_named_as_the_cause(lab, capsys):
+    beyond = "leaders.l1=[0.8, 4.8]"
+    assert command("plan", lab, 0, 2, "--set", beyond, "--out", lab.parent / "out") == 1
+    assert "l1 stands at (0.80, 4.80), where the map shows no free" in capsys.readouterr().out
