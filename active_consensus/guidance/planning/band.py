@@ -13,9 +13,9 @@ from scipy.linalg import solveh_banded
 from ...common.arrays import Array, Planar, Scalars, as_complex, as_pairs
 
 STEP = 0.12  # m that the fastest point moves from one row to the next
-STIFFNESS = 1.0  # m. A bend of this radius doubles a step's energy
+STIFFNESS = 1.6  # m. A bend of this radius doubles a step's energy
 LONGEST_MOVE = 0.12  # m in a round, so that no point leaps a wall
-SETTLED = 1e-3  # the share of the energy under which a round's gain is not worth another
+SETTLED = 3e-4  # the share of the energy under which a round's gain is not worth another
 LEAST_DAMPING, PINNED = 0.5, 1e12  # 1/m²
 NUDGE = 1e-5  # m
 

@@ -13,10 +13,12 @@ from .formation import Footprint, Formation
 # What is wished for, and the shortfall that costs 1, in m.
 LEADER_BERTH = 0.27, 0.11  # from a wall, beyond the keep-out
 LEADER_LIMIT = 0.04, 0.01  # from a wall or another leader, and nearly a constraint
-SLOT_BERTH = 0.2, 0.08  # from a follower to a wall, beyond the keep-out
+SLOT_BERTH = 0.2, 0.05  # from a follower to a wall, beyond the keep-out
 DEPTH = 0.28, 0.09  # from the followers to each edge
+DEPTH_LIMIT = 0.15, 0.03  # the same, under which a follower's wobble takes it outside
 GIVE = 0.05  # the shortfall that costs 1 between two robots
 PINCH = 0.03  # the same for a leader that would have to squeeze past the followers
+PASSING = 0.08  # beyond the slots' spacing, for a leader that passes the followers
 OUT_OF_SHAPE = 1.5  # the same for the leaders' distance from their own shape, in its reach
 
 SPINE_POINTS = 0.2, 15  # m between the points at which a file is tested, and the most of them
@@ -67,8 +69,10 @@ class Critic:
         own = formation.turn(hulls)[..., None] * formation.own
         misfit = hulls - hulls.mean(-1, keepdims=True) - own
         misfit /= OUT_OF_SHAPE * formation.reach * np.sqrt(len(formation.own))
+        depths = formation.depths(hulls, footprint)
         return [
-            _short_of(formation.depths(hulls, footprint), self._depth, DEPTH[1]),
+            _short_of(depths, self._depth, DEPTH[1]),
+            _short_of(depths, *DEPTH_LIMIT),
             _short_of(footprint.distance(hulls), self._berth, GIVE),
             _short_of(apart, self._apart, 2 * GIVE),
             _short_of(apart - self._touching, *LEADER_LIMIT),
@@ -85,7 +89,7 @@ class Critic:
             _short_of(spare, *LEADER_BERTH),
             self.trespass(hulls),
             _short_of(room, *SLOT_BERTH) * np.sqrt(3 / self._spine_points),
-            _short_of(self._room_to_pass(hulls, footprint), self._team.spacing, PINCH),
+            _short_of(self._room_to_pass(hulls, footprint), self._team.spacing + PASSING, PINCH),
         ]
 
     def _room_to_pass(self, hulls: Planar, footprint: Footprint) -> Scalars:

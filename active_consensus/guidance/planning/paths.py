@@ -1,6 +1,6 @@
 """Each leader's own path from where it stands to a goal: first sketched, and then relaxed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,14 +13,15 @@ from .floor import Floor
 from .formation import Formation
 from .refusal import Refusal, RefusalError, place_text
 from .roadmap import OPEN, Roadmap
-from .sketch import sketch
+from .sketch import STYLES, Style, sketch
 from .way import TeamWay
 
 PASSAGE = 0.15  # m to either side of the largest robot's keep-out, in the tightest passage
-OFF_THE_WAY = 0.2  # m from the followers to their way, which costs as much as a step
+OFF_THE_WAY = 0.1  # m from the followers to their way, which costs as much as a step
 OFF_THE_GOAL = 0.005  # the same at the end: m from the goal, and rad from its heading
 RESHAPING = 2.4  # m of travel that cost as much as one by which the hull turns or changes shape
-ROUNDS = 15, 15, 25  # of relaxing, between which the rows are spaced evenly again
+ROUNDS = 20, 20, 20, 30  # of relaxing, between which the rows are spaced evenly again
+COMFORTABLE = 12.0  # the cost of its worst step, under which no other sketch is tried
 LARGEST_SKEW = np.pi / 4  # that relaxing may add to the sketch's last turn
 NEAR_GOAL = 0.1  # m and rad by which a plan may miss it
 CROSSWISE = 0.15  # beyond which a hull has been squashed toward a heading, and not turned to it
@@ -52,13 +53,50 @@ class PathFinder:
     def paths(self, goal: Goal, closed: Sequence[complex]) -> Planar:
         """Return rows of the leaders' places by a way that is not `closed`, or refuse."""
         self._check_goal(goal)
-        hulls, way = self._straight(goal) or self._along_way(goal, closed)
+        best, least, errors = None, np.inf, []
+        for rough in self._sketches(goal, closed):
+            try:
+                hulls = self._relaxed(*rough, goal)
+            except RefusalError as error:
+                errors.append(error)
+                continue
+            costs = 1 + np.square(self.critic.residuals(hulls)).sum(1)
+            if costs.sum() < least:
+                best, least = hulls, costs.sum()
+            if costs.max() < COMFORTABLE:
+                break
+        if best is None:
+            raise errors[0]
+        return best
+
+    def check_start(self) -> None:
+        """Refuse for a leader that stands off the free floor, which explains any other refusal."""
+        names = self._team.names[self._team.leaders]
+        for leader in np.flatnonzero(self._floor.clearance(self._leaders) <= 0):
+            place = self._leaders[leader]
+            reason = f"stands at {place_text(place)}, where the map shows no free floor"
+            raise RefusalError(Refusal.OFF_THE_MAP, f"{names[leader]} {reason}", place)
+
+    def _sketches(self, goal: Goal, closed: Sequence[complex]) -> Iterator[tuple[Planar, Planar]]:
+        """Yield rough hulls that lead to the goal, with the way's point for each."""
+        if straight := self._straight(goal):
+            yield straight
+            return
+        formation = self._formation
+        overrun = max(formation.reach, formation.file / 2 + 3 * formation.berth)
+        route = self.roadmap(closed).route(goal.position)
+        way = TeamWay(self._floor, route, self.needed, self._liked, overrun)
+        for style in STYLES:
+            yield self._along_way(way, goal, style)
+
+    def _relaxed(self, hulls: Planar, way: Planar, goal: Goal) -> Planar:
         if abs(self._off_heading(hulls[-1], goal)) > LARGEST_SKEW:
             raise _goal_refusal(Refusal.HEADING, goal, "has a heading that the team cannot take")
         in_shape = False
         for rounds in ROUNDS:
             if not in_shape and (own := self._own_shape(hulls[-1], goal)) is not None:
-                hulls, way, in_shape = np.vstack([hulls, own]), np.append(way, way[-1]), True
+                spread, in_shape = self._own_ways(hulls[-1], own), True
+                hulls, way = np.vstack([hulls, spread]), np.pad(way, (0, len(spread)), mode="edge")
             rows = even_rows(hulls)
             hulls, way = rows_at(rows, hulls), rows_at(rows, way[:, None])[:, 0]
             band = _scaled(hulls, RESHAPING)
@@ -80,26 +118,26 @@ class PathFinder:
         clear = (self._floor.clearance(hulls) > self._team.leader_keep_outs).all()
         return (hulls, way) if clear and self._floor.clearance(way).min() > self.needed else None
 
-    def _along_way(self, goal: Goal, closed: Sequence[complex]) -> tuple[Planar, Planar]:
-        formation = self._formation
-        overrun = max(formation.reach, formation.file / 2 + 3 * formation.berth)
-        route = self.roadmap(closed).route(goal.position)
-        way = TeamWay(self._floor, route, self.needed, self._liked, overrun)
-        hulls, middles = sketch(way, self._team, formation, self.critic, self._leaders, goal.yaw)
-        # Each leader first makes its own way to its place in the sketch.
-        routes = [self._lone_route(*ends) for ends in zip(self._leaders, hulls[0], strict=True)]
-        share = np.linspace(0, 1, max(map(len, routes)))
-        gather = np.hstack([rows_at(share * (len(x) - 1), x[:, None]) for x in routes])
+    def _along_way(self, way: TeamWay, goal: Goal, style: Style) -> tuple[Planar, Planar]:
+        hulls, middles = sketch(
+            way, self._team, self._formation, self.critic, self._leaders, goal.yaw, style
+        )
+        gather = self._own_ways(self._leaders, hulls[0])
         return np.vstack([gather, hulls]), np.pad(middles, (len(gather), 0), mode="edge")
 
+    def _own_ways(self, starts: Planar, ends: Planar) -> Planar:
+        """Return rows in which each leader makes its own way, with no regard to the others."""
+        routes = [self._lone_route(*pair) for pair in zip(starts, ends, strict=True)]
+        share = np.linspace(0, 1, max(map(len, routes)))
+        return np.hstack([rows_at(share * (len(x) - 1), x[:, None]) for x in routes])
+
     def _own_shape(self, hull: Planar, goal: Goal) -> Planar | None:
-        """Return the own shape at the goal, if it fits and the leaders can go straight to it."""
+        """Return the own shape at the goal, if it fits there with no wall between its robots."""
         skews = _SKEWS if np.isnan(goal.yaw) else -self._off_heading(hull[None], goal)
         turns = self._formation.turn(hull) * np.exp(1j * skews)
         shapes = goal.position + turns[:, None] * self._formation.own
-        keep_outs = self._team.leader_keep_outs
-        roomy = self._floor.clearance(shapes) > keep_outs + LEADER_LIMIT[0]
-        fits = (roomy & (self._floor.clearance_between(shapes, hull) > keep_outs)).all(1)
+        roomy = self._floor.clearance(shapes) > self._team.leader_keep_outs + LEADER_LIMIT[0]
+        fits = (roomy & (self._floor.clearance_between(shapes, goal.position) > OPEN)).all(1)
         fits &= self.critic.holds(shapes)
         return shapes[fits.argmax()] if fits.any() else None
 

@@ -115,6 +115,7 @@ class _Search:
         try:
             return self.plan(goal)
         except RefusalError as error:
+            self._finder.check_start()
             any_way = Goal(goal.position)
             if np.isfinite(goal.yaw) and self._works(any_way):
                 reason = (

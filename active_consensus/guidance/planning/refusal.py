@@ -8,7 +8,7 @@ from ...scenario.sections import Goal
 
 
 class Refusal(str, Enum):
-    OFF_THE_MAP = "off_the_map"  # the goal is in a wall, or on no known floor
+    OFF_THE_MAP = "off_the_map"  # the goal or a leader is in a wall, or on no known floor
     NO_WAY = "no_way"
     TOO_TIGHT = "too_tight"
     HEADING = "heading"

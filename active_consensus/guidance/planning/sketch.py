@@ -5,6 +5,7 @@ formation turns. Each hull is a simple shape that is bent along the way, and so 
 """
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,15 +18,29 @@ from .way import TeamWay
 
 STATION = 0.25  # m along the way from one choice to the next
 TURNS, WIDTHS = 24, 5  # how many of each are tried
-NARROWEST = 0.2  # m from the middle of a hull to its side
-WORST = 1.0  # the cost of a step beyond which a rough hull is not trusted to be worse
 OUT_OF_PLACE = 3.0  # the cost of each metre from the leaders to the first hull
 OFF_HEADING = 100.0  # and of each radian by which the last misses the goal's heading
 _MOVES = list(product((0, -1, 1), repeat=2))  # to the neighbouring turns and widths
 
 
+class Style(NamedTuple):
+    """A rough hull says little of what relaxing will make of it, so no one style is always best."""
+
+    narrowest: float  # m from the middle of a hull to its side
+    worst: float  # the cost of a step beyond which a rough hull is not trusted to be worse
+
+
+STYLES = Style(0.28, 1.0), Style(0.2, 0.3), Style(0.2, 5.0)
+
+
 def sketch(
-    way: TeamWay, team: Team, formation: Formation, critic: Critic, leaders: Planar, yaw: float
+    way: TeamWay,
+    team: Team,
+    formation: Formation,
+    critic: Critic,
+    leaders: Planar,
+    yaw: float,
+    style: Style,
 ) -> tuple[Planar, Planar]:
     """Return hulls from near the `leaders` to the way's end, and the way's point for each.
 
@@ -35,11 +50,11 @@ def sketch(
     stations = np.linspace(0, way.length, int(way.length / STATION) + 2)
     stations = np.pad(stations, TURNS // 2, mode="edge")
     first_turn = formation.turn(leaders) / way.forward(stations[0])
-    shapes = _shapes(formation, critic, first_turn)
+    shapes = _shapes(formation, critic, first_turn, style.narrowest)
     keep_outs = team.leader_keep_outs + LEADER_LIMIT[0]
     hulls = way.place(stations[:, None, None, None] + shapes, keep_outs)
     cost = np.square(critic.residuals(hulls)).sum(-1)
-    price = 1 + WORST * np.log1p(cost / WORST)
+    price = 1 + style.worst * np.log1p(cost / style.worst)
 
     first = OUT_OF_PLACE * price[0] * np.abs(hulls[0] - leaders).max(-1)
     first[TURNS // 6 + 1 : -(TURNS // 6)] = np.inf  # it is no way round the rule on turning
@@ -55,14 +70,14 @@ def sketch(
     return way.place(chosen[:, 1:], keep_outs), way.place(chosen[:, 0])
 
 
-def _shapes(formation: Formation, critic: Critic, first_turn: Planar) -> Planar:
+def _shapes(formation: Formation, critic: Critic, first_turn: Planar, narrowest: float) -> Planar:
     """Return (turns, widths, leaders): the own shape, and ever narrower ones of the best length."""
     own, stretch = formation.own, elongation(formation.own)
     made_round = own - own.conj() * stretch / (1 + np.sqrt(1 - abs(stretch) ** 2))
     turns = first_turn * np.exp(2j * np.pi * np.arange(TURNS) / TURNS)[:, None]
     along, across = (_spanning(part(turns * made_round)) for part in (np.real, np.imag))
 
-    widths = np.geomspace(0.8 * formation.round_reach, NARROWEST, WIDTHS - 1)
+    widths = np.geomspace(0.8 * formation.round_reach, narrowest, WIDTHS - 1)
     lengths = np.geomspace(widths[0], formation.file + 3 * formation.berth, 16)
     tried = (
         lengths[:, None] * along[:, None, None] + 1j * widths[:, None, None] * across[:, None, None]

@@ -293,3 +293,12 @@ def test_a_large_team_crosses_open_floor_as_it_is():
     scenario = team(followers={"count": 66}, leaders=leaders, world={"walls": walls})
     plan = planned(scenario, Goal(4 + 0j, 0))
     assert np.abs(plan.leaders - plan.leaders.mean(1, keepdims=True) - corners).max() < 0.01
+
+
+@pytest.mark.parametrize("yaw", [0.0, 1.2, 2.2, -2.0, 3.1])
+def test_no_leader_stays_behind_the_last_door_if_the_own_shape_fits(yaw):
+    shape = 1.3 * np.exp(2j * np.pi * (np.arange(5) + 0.5) / 5)
+    scenario, goal = hall(1.0, 2.0, leaders=shape, followers=5), Goal(5 + 0.5j, yaw)
+    plan = planned(scenario, goal)
+    check_leaders(scenario, plan)
+    assert plan.leaders[-1] == pytest.approx(goal.position + np.exp(1j * yaw) * shape, abs=0.02)
