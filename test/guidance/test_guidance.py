@@ -176,9 +176,27 @@ def test_a_leader_that_stays_out_of_formation_is_planned_for_where_it_stands():
     trip = Trip(hall(-1.99, 4.99), Goal(2 + 0j))
     trip.run(3)
     trip.standing = {3: (aside := trip.leaders[0] + 2j)}
-    assert (trip.run(9), trip.guide.reason) == (Journey.WAITING, "l1 is behind its place")
+    assert (trip.run(5), trip.guide.reason) == (Journey.WAITING, "l1 is behind its place")
     assert trip.run(2) == Journey.DRIVING
     assert trip.guide.plan.leaders[0, 0] == pytest.approx(aside)
+
+
+def test_a_leader_that_only_inches_on_is_planned_for_too():
+    trip = Trip(hall(-1.99, 4.99), BEYOND)
+    trip.run(3)
+    first, place = trip.guide.plan, trip.leaders[0]
+    for step in range(50):
+        trip.standing = {3: place + 0.2 * 0.03 * step}
+        trip.run(0.2)
+    assert trip.guide.plan is not first
+
+
+def test_the_leaders_ease_off_before_the_goal():
+    trip = Trip(hall(-1.99, 4.99), Goal(2 + 0j))
+    assert trip.run(60) == Journey.ARRIVED
+    speed = np.abs(np.diff(np.mean(trip.path, axis=1))) / 0.2
+    assert speed.max() > 0.15
+    assert np.diff(np.append(speed, 0)).min() / 0.2 > -0.2  # m/s²
 
 
 def test_the_hull_slows_for_a_follower_that_a_dodging_leader_leaves_outside():

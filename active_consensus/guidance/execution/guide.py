@@ -31,7 +31,8 @@ from .wayfinder import Wayfinder
 
 LONGEST_STEP = 0.2  # s. The leaders stop if guidance stalls, so the plan must not leap ahead
 REPLAN_PERIOD = 3.0  # s between plans, at least
-STUCK = 10.0  # s of waiting for a leader, after which the plan is made anew from where it stands
+# For so many seconds a leader may hold the pace under this share. Then the plan is made anew.
+STUCK, CRAWLING = 6.0, 0.3
 PATIENCE = 45.0  # s for which the only way may be closed, as by a person, before it is refused
 AT_REST = 0.02  # m/s
 MISPLACED = 0.5  # m from its start, beyond which a leader is not sent there
@@ -184,7 +185,7 @@ class Guide:
             wayfinder.start(now, leaders, self.goals[0])
         try:
             if plan := wayfinder.result(now):
-                self.plan, self._player = plan, Player(plan)
+                self.plan, self._player = plan, Player(plan, eases_off=True)
                 self._closed_at, self._in_step_at = None, now
         except RefusalError as error:
             self._wait_or_refuse(now, error)
@@ -217,7 +218,7 @@ class Guide:
         self._set_state(Journey.WAITING if pace.wait else Journey.DRIVING, pace)
         if not pace.wait and self.plan.in_file[self.plan.times >= player.time].any():
             self.reason = self.plan.notice
-        if not in_step.wait:
+        if in_step.share > CRAWLING:
             self._in_step_at = now
         # A leader that was carried off while disabled must not drive back without a plan.
         if now - self._in_step_at > (STUCK if enabled else 0):
