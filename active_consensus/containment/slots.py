@@ -20,6 +20,7 @@ FILE = 0.15  # m of room to either side, under which the followers go in single 
 LINK_LENGTH = 2.0  # times the closest pair's distance, within which all slots are connected
 CAGE = 1.75  # spacings from the middle to the corners, under which leaders could trap a follower
 LINE, NO_LONGER_LINE = 0.16, 0.26  # m across the hull, where it is narrowest
+PINCHED = 6.0  # s in which its width is forgotten, as leaders that pass a door line up briefly
 STRIP = 0.02  # m, the width that an edge is taken to have
 
 TURN_RATE = 0.4  # rad/s
@@ -75,9 +76,10 @@ class Slots:
         self._evicted = np.zeros(len(slots), bool)
         self.heading = np.zeros(len(slots))
         self.beside = np.zeros(len(slots), bool)  # the leaders enclose no area
+        self._width = np.zeros(len(slots))  # that the hull has lately had
 
     def restart(self, robots: Array) -> None:
-        self.heading[robots], self.beside[robots] = 0, False
+        self.heading[robots], self.beside[robots], self._width[robots] = 0, False, 0
 
     def share_out(self, vacant: Sequence[int]) -> None:
         """Move to the pattern of a team without some slots. Every robot works out the same."""
@@ -105,7 +107,8 @@ class Slots:
         # A convex polygon is narrowest between one of its edges and the corner furthest from it.
         far_side = (corners[:, None] * normals.conj()[..., None]).real.min(2)
         width = np.minimum((wall - far_side).min(1), 2 * np.minimum(half_x, half_y))
-        self.beside = width < np.where(self.beside, NO_LONGER_LINE, LINE)
+        self._width = np.maximum(width, self._width * np.exp(-dt / PINCHED))
+        self.beside = self._width < np.where(self.beside, NO_LONGER_LINE, LINE)
 
         room = np.maximum(half_x - EDGE_MARGIN, 0.02) + 1j * np.maximum(half_y - EDGE_MARGIN, 0.02)
         room, smallest, largest = self._proportions(room, normals, wall)

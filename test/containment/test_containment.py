@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from active_consensus.common.arrays import as_pairs, norm, planar
-from active_consensus.consensus.outline import directions, moments, outermost
+from active_consensus.consensus.outline import CORNERS, directions, moments, outermost
 from active_consensus.consensus.settings import Settings
 from active_consensus.containment.mode import Mode
 from active_consensus.containment.pattern import Pattern, assign_slots
@@ -253,3 +253,13 @@ def test_the_pattern_follows_a_near_average_and_hardly_a_far_one():
     average, slack = np.array([0.1 + 0.05j, 2, -2, 1j]), np.full(4, 0.2 + 0.1j)
     assert lean_toward(average, slack) == pytest.approx([0.1 + 0.05j, 0.02, -0.02, 0.01j], abs=1e-6)
     assert np.abs(lean_toward(average, 0 * slack)).max() < 1e-9
+
+
+@pytest.mark.parametrize(("seconds", "leaves"), [(3, False), (15, True)])
+def test_followers_stay_in_a_hull_that_is_a_line_only_for_a_moment(seconds, leaves):
+    slots = Slots(3, np.arange(3), 0.4, np.inf)
+    for width in [0.5] + [0.1] * 4 * seconds:
+        corners = np.array([1.5, -1.5, -1.5, 1.5]) + 0.5j * width * np.array([1, 1, -1, -1])
+        outline = np.tile(corners.repeat(CORNERS // 4), (3, 1))
+        fit = slots.fit(0.25, outline, slots.heading.copy(), np.zeros(3, complex))
+    assert (np.abs(fit.offset.imag) > 0.1).tolist() == [leaves] * 3
