@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import TINY, Planar, Scalars, clamp
+from ..common.arrays import FAR, TINY, Planar, Scalars, clamp
 from .motion import TIMES, Manoeuvres
 
 COMFORT = 0.1  # m beyond the barrier's margin, from which nearness begins to cost
@@ -92,11 +92,11 @@ def change(options: Manoeuvres, last: Planar, top_speed: Scalars, nearness: Scal
 
 def depth_in(hull: Planar, points: Planar) -> Scalars:
     """Return how deep each row of points lies in its anticlockwise hull. With none, far inside."""
-    edges = (np.roll(hull, -1, 1) - hull).T[..., None]
+    edges = (np.concatenate([hull[:, 1:], hull[:, :1]], 1) - hull).T[..., None]
     length = np.abs(edges)
     depth = ((points - hull.T[..., None]) * (edges.conj() / (length + TINY))).imag
     real = length > 0.05  # an outline repeats its corners
-    return np.where(real & (real.sum(0) > 2), depth, 1e6).min(0)
+    return np.where(real & (real.sum(0) > 2), depth, FAR).min(0)
 
 
 def _discomfort(gap: Scalars) -> Scalars:

@@ -16,7 +16,7 @@ from .barrier import (
     safe_speed,
     underfoot,
 )
-from .costs import Discs
+from .costs import Discs, depth_in
 from .limits import Limits
 from .motion import COMMAND_STEP, LATENCY, Manoeuvres, in_steps, reachable
 from .rollout import Scene, cheapest, is_clear
@@ -56,6 +56,7 @@ class Pilot:
     Attributes:
         speed, turn: The command.
         blocked: The robot is off its target, and makes no headway.
+        outside: It is outside its target's hull.
     """
 
     def __init__(self, limits: Limits, detours: bool = True) -> None:
@@ -65,9 +66,8 @@ class Pilot:
         self.speed, self.turn = np.zeros(robots), np.zeros(robots)
         self._router = Router(robots)
         self.blocked, self._resting = np.zeros(robots, bool), np.ones(robots, bool)
-        self._last = np.zeros(
-            robots, complex
-        )  # the velocity that it has lately chosen, in its frame
+        self.outside = np.zeros(robots, bool)
+        self._last = np.zeros(robots, complex)  # the velocity lately chosen, in its frame
 
     def halt(self, robots: Mask | slice = np.s_[:]) -> None:
         """Command zero at once, and leave the braking to the base."""
@@ -92,13 +92,18 @@ class Pilot:
         """
         limits = careful or self.limits
         lag = LATENCY + limits.command_delay
+        places = np.array([0 * position, position - target.position]).T
+        slot_depth, own_depth = depth_in(target.hull, places).T
+        self.outside = own_depth < 0
         avoids = self._detours and around is not None
         if around and avoids:
             target = self._router.target(
                 dt, position, limits.radius, target, around.obstacles, around.fixtures
             )
         scene = self._scene(position, yaw, target, around, dt, limits)
-        self._resting = rests(scene.error, scene.velocity, self._resting)
+        self._resting = rests(
+            scene.error, scene.velocity, slot_depth * (slot_depth < FAR), self._resting
+        )
         standing = self._resting if spin is None else self._resting | (spin != 0)
         speed, swing, agility = track(scene.error, scene.velocity, limits)
         chosen = Manoeuvres(speed * ~standing[:, None], swing * ~standing[:, None], agility)
@@ -146,12 +151,12 @@ class Pilot:
         nothing = Obstacles(here + FAR, 0 * here, 0.0, 0.0)
         obstacles = around.obstacles if around else nothing
         walkers = (around and around.walkers) or nothing
-        velocity = np.broadcast_to(obstacles.velocity, obstacles.position.shape)
+        velocity = np.full(obstacles.position.shape, obstacles.velocity)
         keep_out = limits.radius[:, None] + obstacles.radius + SAFETY_MARGIN
         discs = Discs(
             (obstacles.position + velocity * lag[:, None] - here) * inward,
             velocity * inward,
-            np.broadcast_to(keep_out, velocity.shape),
+            np.full(velocity.shape, keep_out),
         )
         # The barrier goes by what was sensed, and by no guess that a body will make room.
         offset, reaction = obstacles.position - position[:, None], obstacles.age + dt + lag[:, None]

@@ -6,7 +6,7 @@ and noise costs a few degrees for each metre. With the setpoint at rest, that po
 
 import numpy as np
 
-from ..common.arrays import TINY, Mask, Planar, clamp
+from ..common.arrays import TINY, Mask, Planar, Scalars, clamp
 from .limits import Limits
 from .motion import COMMAND_STEP, Manoeuvres
 
@@ -15,17 +15,20 @@ LOOK_AHEAD, LOOK_AHEAD_TIME = 0.35, 1.2  # m, or s of the setpoint's motion if t
 CRAWL = 0.03  # m/s, below which a velocity's direction is mostly noise
 PATIENCE = 4.0  # s for which a robot waits for its setpoint, rather than turn back to meet it
 BACK_UP, BACKING_PACE = 0.25, 0.06  # m and m/s, within which it reverses to a setpoint behind it
-# A robot rests once both figures are under the first value, until one exceeds the second.
-REST_DISTANCE, ASIDE = (0.025, 0.045), 0.55  # m, and the share that counts of what is not ahead
-REST_SPEED = 0.015, 0.035  # m/s
+REST_DISTANCE = 0.025, 0.045  # m. It rests once it is within the first, until it is past the second
+SOON = 1.3  # s for which the setpoint must stay that near
+LEEWAY = 0.08, 0.15, 0.4  # m aside that count as the second: at least, at most, and of the depth
 
 
-def rests(error: Planar, velocity: Planar, rested: Mask) -> Mask:
-    """A place beside or behind a robot takes a pirouette to reach, so it may be further off."""
-    ahead = np.maximum(error.real, 0)
-    miss = np.hypot(ahead, ASIDE * np.abs(error - ahead))
-    near = miss < np.where(rested, REST_DISTANCE[1], REST_DISTANCE[0])
-    return near & (np.abs(velocity) < np.where(rested, REST_SPEED[1], REST_SPEED[0]))
+def rests(error: Planar, velocity: Planar, depth: Scalars, rested: Mask) -> Mask:
+    """A place beside or behind a robot takes a pirouette to reach, so it may be further off.
+
+    `depth` is the setpoint's in the hull. The deeper that is, the less a small miss matters.
+    """
+    offsets = np.array([error, error + SOON * velocity])
+    ahead = np.maximum(offsets.real, 0)
+    aside = np.abs(offsets - ahead) / clamp(LEEWAY[2] * depth, *LEEWAY[:2]) * REST_DISTANCE[1]
+    return np.hypot(ahead, aside).max(0) < np.where(rested, REST_DISTANCE[1], REST_DISTANCE[0])
 
 
 def wanted_velocity(error: Planar, velocity: Planar, limits: Limits) -> Planar:

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..common.arrays import Array, every, some
 from ..control.barrier import closing_on_walkers
-from ..control.costs import depth_in
 from ..control.limits import Limits
 from ..control.look_around import LookAround
 from ..control.pilot import CONTROL_RATE, Around, Pilot
@@ -51,7 +50,6 @@ class Driver:
         self.setpoints = Setpoints(-np.inf, nowhere, nowhere, nobody, nowhere[:, None], nobody)
         self.stop = np.zeros(robots, int)
         self.progress = np.zeros(robots, int)
-        self.outside = np.zeros(robots, bool)  # the hull that it knows
         self._look_around = LookAround(ids)
         self._enabled = ~nobody
         self._halted_by_localiser = nobody.copy()
@@ -101,7 +99,6 @@ class Driver:
             setpoints.velocity * inward,
             setpoints.hull * (inward * ~setpoints.no_hull)[:, None],
         )
-        self.outside = depth_in(slot.hull, (here - slot.position)[:, None])[:, 0] < 0
         spin = self._spin(now, dt, driving, np.abs(slot.position - here))
         walkers, limits = around.walkers(now), self._careful_limits()
         sensed = Around(around.obstacles(now), walkers, partial(around.fixtures, now))

@@ -49,7 +49,7 @@ class Follower(Robot):
     def mode(self) -> Array:
         mode, stop, progress = self.planner.mode, self.stop, self.driver.progress
         following = mode == int(Mode.CONTAINED)
-        mode = np.where(following & self.driver.outside, int(Mode.OUTSIDE), mode)
+        mode = np.where(following & self.driver.pilot.outside, int(Mode.OUTSIDE), mode)
         if not (some(stop) or some(progress) or some(self.perception.frame.lost)):
             return mode
         mode[following & (progress == Progress.BLOCKED)] = Mode.BLOCKED
