@@ -6,7 +6,7 @@ import pytest
 from active_consensus.common.arrays import planar
 from active_consensus.containment.mode import Mode
 from active_consensus.control.motion import TIMES, Manoeuvres, in_steps
-from active_consensus.control.tracker import LOOK_AHEAD, POSITION_GAIN, track
+from active_consensus.control.tracker import LOOK_AHEAD, POSITION_GAIN, rests, track
 from active_consensus.robot.profiles import PROFILES, limits_of
 from active_consensus.scenario.room import PERSON_RADIUS
 from active_consensus.simulation.bodies import Unicycles
@@ -113,3 +113,35 @@ def test_a_follower_says_that_it_is_outside_until_it_is_in():
     assert (mode[x < -1.55] == Mode.OUTSIDE).all()
     assert (mode[x > -1.45] == Mode.CONTAINED).all()
     assert x[0] < -1.55 < -1.45 < x[-1]
+
+
+@pytest.mark.parametrize(
+    ("error", "velocity", "depth", "stands"),
+    [
+        (0.06, 0, 0.5, False),
+        (0.06j, 0, 0, True),
+        (0.12j, 0, 0, False),
+        (0.12j, 0, 0.5, True),
+        (-0.12, 0, 0.5, True),
+        (0, 0.05, 0.5, False),
+        (0, 0.05j, 0.5, True),
+    ],
+)
+def test_a_robot_makes_no_pirouette_for_a_miss_that_does_not_matter(error, velocity, depth, stands):
+    one = np.ones(1)
+    assert rests(error * one + 0j, velocity * one, depth * one, one > 0)[0] == stands
+
+
+@pytest.mark.parametrize(("turret", "margin"), [(True, (0, 0.03)), (False, (0.15, 0.3))])
+def test_a_teammate_that_the_lidar_shows_needs_no_margin_for_doubt(turret, margin):
+    far_wall = {"walls": [[[3, -1], [3, 1]]]}
+    simulation = Simulation(
+        team(followers={"f1": [0.3, 0], "f2": [-0.3, 0]}, world=far_wall, duration=1)
+    )
+    simulation._sensors._lidars._top[:2] *= turret
+    list(simulation.frames())
+    senses = simulation.follower.perception
+    senses.teammates.heard["doubt"] = 0.15
+    discs = senses.surroundings.obstacles(1.0)
+    other = np.abs(discs.position[0] - senses.place.to_own(senses.teammates.positions(1.0))[0, 0])
+    assert margin[0] <= discs.radius[0, other < 1e-6].max() - BURGER.radius + 1e-6 < margin[1]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...common.arrays import FAR, Planar, as_pairs
+from ...common.arrays import FAR, Index, Mask, Planar, as_pairs
 from ..pose.localisation import Localisation
 from ..pose.map_field import MapField
 from .bodies import Obstacles
@@ -11,6 +11,7 @@ from .memory import RADIUS, ObstacleMemory
 
 PERIOD = 0.9  # s
 SAME_WALL = 0.15  # m between a point of the map and one that the lidar has seen
+ON_THE_MAP = 0.08  # m from the middle of a small thing to that of an occupied cell
 NEAR = 1.2  # m, beyond which a point is the route's business
 SECTORS = 12
 
@@ -43,6 +44,11 @@ class MappedObstacles:
         nearest = np.full((len(here), SECTORS), complex(FAR))
         nearest[robot[order], sector[order]] = points[order]  # the last assignment stands
         return [Obstacles(nearest, np.zeros((1, 1)), 0.0, 0.0)]
+
+    def shows(self, robot: Index, points: Planar) -> Mask:
+        """Tell which points, each in the frame of a robot, are on something that the map has."""
+        shared = self._place.origin[robot] + self._place.rotation[robot] * points
+        return np.array([self._field.around(at).distance(at) < ON_THE_MAP for at in shared], bool)
 
     def _unseen(self, robot: int, seen: ObstacleMemory | None) -> Planar:
         place = self._place

@@ -20,6 +20,7 @@ from ..scan.sweep import Sweep
 from ..tracking.things import BOTH_LEGS, TURRET, ThingTracker
 from ..tracking.walkers import WalkerTracker
 from .bodies import Obstacles
+from .mapped import MappedObstacles
 from .memory import CELL, ObstacleMemory
 
 SECTORS, MOST_ROBOTS = 24, 16
@@ -43,12 +44,20 @@ class ScannedObstacles:
         self.things, self.memory = ThingTracker(place), ObstacleMemory()
         self._walkers = WalkerTracker(place, self.things)
         self._carried = np.zeros(0, bool)  # the things that are a walker's legs
+        self._is_disc = np.zeros(0, bool)  # and those that are given room all round
         self._remembered_at = np.full(self._robots, -np.inf)
         self._sectors = np.full((self._robots, SECTORS), complex(FAR))
         nowhere = np.full((self._robots, MOST_ROBOTS), complex(FAR))
         self._shown = Obstacles(nowhere, 0 * nowhere, np.zeros(nowhere.shape), 0.0)
 
-    def update(self, now: float, sweep: Sweep, clusters: Clusters, known: Obstacles) -> Mask:
+    def update(
+        self,
+        now: float,
+        sweep: Sweep,
+        clusters: Clusters,
+        known: Obstacles,
+        mapped: MappedObstacles | None,
+    ) -> Mask:
         """`known` has the teammates and the leaders. Tell which clusters move, or may."""
         robot = sweep.robots[clusters.row]
         rim = np.asarray(known.radius)[robot] + ON_A_ROBOT
@@ -63,7 +72,11 @@ class ScannedObstacles:
         new[new] = ~self.memory.holds(robot[new], clusters.front[new])
         self._walkers.update(sweep, clusters, new)
         self._carried = self._walkers.carry(tracks) & ~tracks.too_near
-        moves = robotic | np.append(tracks.moving, False)[track]
+        # A door post looks like a leg, but the map knows better. Its returns give its shape.
+        moving, self._is_disc = tracks.moving, tracks.is_disc
+        if mapped and some(still := self._is_disc & ~moving):
+            self._is_disc[still] = ~mapped.shows(tracks.robot[still], tracks.position[still])
+        moves = robotic | np.append(moving, False)[track]
         fixed = ~moves[clusters.of_return]
         if some(now - self._remembered_at[sweep.robots] > MEMORY_PERIOD):
             self._remembered_at[sweep.robots] = now
@@ -79,19 +92,21 @@ class ScannedObstacles:
 
     def obstacles(self, now: float) -> list[Obstacles]:
         tracks = self.things.tracks
-        disc = tracks.is_disc | tracks.moving
-        age = np.minimum(now - self.things.tracker.time, 1)[:, None]
+        disc = self._is_disc | tracks.moving
+        age = self._age(now)
         small = self._discs(disc & (tracks.age > 0) & ~tracks.gone & ~self._carried, age)
-        shown = self._shown._replace(
-            position=self._shown.position + self._shown.velocity * age, age=age
-        )
-        return [*small, shown, Obstacles(self._sectors, np.zeros((1, 1)), 0.0, age)]
+        return [*small, self.robots(now), Obstacles(self._sectors, np.zeros((1, 1)), 0.0, age)]
+
+    def robots(self, now: float) -> Obstacles:
+        """Return what the lidar shows of the known robots."""
+        shown, age = self._shown, self._age(now)
+        return shown._replace(position=shown.position + shown.velocity * age, age=age)
 
     def standing(self) -> list[Obstacles]:
         """Return the small things that stand still, with the room that each needs."""
         tracks = self.things.tracks
         return self._discs(
-            tracks.is_disc & ~tracks.moving & (tracks.age > SETTLED), np.zeros((1, 1))
+            self._is_disc & ~tracks.moving & (tracks.age > SETTLED), np.zeros((1, 1))
         )
 
     def feet(self) -> list[Obstacles]:
@@ -116,6 +131,9 @@ class ScannedObstacles:
         table = as_table(self._robots, tracker.tracks.robot[which], which.nonzero()[0], -1)
         position = np.append(tracker.positions_at(now), FAR)[table]
         return Obstacles(position, np.append(tracker.tracks.velocity, 0)[table], WALKER, 0.0)
+
+    def _age(self, now: float) -> Scalars:
+        return np.minimum(now - self.things.tracker.time, 1)[:, None]
 
     def _discs(self, which: Mask, age: Scalars) -> list[Obstacles]:
         if not some(which):

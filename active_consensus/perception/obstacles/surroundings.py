@@ -75,7 +75,7 @@ class Surroundings:
         if (now - self._looked_at[sweep.robots]).max() > LOOK_PERIOD:
             self._looked_at[sweep.robots] = now
             self._look_for_silent(now, sweep)
-        return self.scanned.update(now, sweep, clusters, known)
+        return self.scanned.update(now, sweep, clusters, known, self._mapped)
 
     def review(self, now: float) -> None:
         """Work out which teammates no list of bodies shows. Call it when beacons have come."""
@@ -105,7 +105,7 @@ class Surroundings:
             moves = np.abs(bodies.velocity) >= STILL
             parts.append(bodies._replace(velocity=bodies.velocity * moves))
         if some(self._by_radio_alone):
-            discs = self.teammates(now, now)
+            discs = self._borne_out(now, self.teammates(now, now))
             parts.append(
                 discs._replace(position=np.where(self._by_radio_alone, discs.position, FAR))
             )
@@ -189,6 +189,15 @@ class Surroundings:
         )
         radius = teammates.heard["radius"] + teammates.margins(now, place.doubt)
         return Obstacles(place.to_own(teammates.positions(time)), velocity, radius, 0.0)
+
+    def _borne_out(self, now: float, discs: Obstacles) -> Obstacles:
+        """A teammate that the lidar shows needs no more margin than the two places differ by."""
+        if not self.scanned:
+            return discs
+        heard = self._teammates.heard
+        turrets = discs.position + heard["turret"] * self._place.rotation.conj()[:, None]
+        apart = np.abs(turrets[..., None] - self.scanned.robots(now).position[:, None]).min(2)
+        return discs._replace(radius=np.minimum(discs.radius, heard["radius"] + apart))
 
     def _walking_bodies(self, now: float) -> list[Obstacles]:
         """Add those that only a teammate sees, as one robot hides them from the next."""
