@@ -112,7 +112,7 @@ class Perception:
         self.localiser.take(now, fixes)
 
     def take_map(self, field: MapField) -> None:
-        self.on_map.field = field
+        self.on_map.take_map(field)
         self.surroundings.take_map(field)
 
     def check_motion(

@@ -1,10 +1,14 @@
 """A robot on a map knows where it is, or knows that it does not."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
 from active_consensus.common.arrays import planar
 from active_consensus.common.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from active_consensus.guidance.planning.known_map import known_map
+from active_consensus.perception.obstacles.scanned import PERSON
 from active_consensus.perception.pose.map_field import MapField
 from active_consensus.perception.readings import Poses
 from active_consensus.robot.stops import Stop
@@ -158,3 +162,36 @@ def test_the_model_of_amcl_has_its_habits():
     # With no spread to begin with, it repeats a wrong pose and is sure of it.
     first = next(iter(spoke.values()))
     assert (first.position[0], first.covariance.max()) == pytest.approx((1j, 0))
+
+
+@pytest.mark.parametrize("bend", [0.0, 0.06])
+def test_the_doubt_grows_with_the_errors_of_the_map(bend):
+    simulation = Simulation(lone(duration=40))
+    corners = np.array(WALLS[0]) @ [1, 1j]
+    walls = np.concatenate([np.linspace(*ends, 400) for ends in pairwise(corners)])
+    walls += bend * (np.sin(2 * walls.imag) + 1j * np.sin(2 * walls.real))
+    cells, origin = np.full((140, 140), FREE, np.int8), -3.525 - 3.525j
+    place = (walls - origin) / 0.05
+    cells[place.imag.astype(int), place.real.astype(int)] = OCCUPIED
+    robot = simulation.follower
+    robot.take_map(MapField(OccupancyMap(cells, 0.05, origin, 0.0)))
+    true = planar(list(simulation.frames())[-1].position)[0]
+    assert abs(robot.place.to_shared(robot.place.position)[0] - true) < robot.place.doubt[0]
+    # A sine's deviation is its height over root two, and a cell's rounding 0.3 of its side.
+    assert np.sqrt(robot.place.bias[0]) == pytest.approx(max(bend / np.sqrt(2), 0.015), rel=0.4)
+
+
+@pytest.mark.parametrize("mapped", [False, True])
+def test_posts_that_look_like_legs_get_a_persons_room_unless_the_map_has_them(mapped):
+    posts = [[0.7, 0.12, 0.06], [0.7, -0.12, 0.06]]
+    scenario = lone(world={"pillars": posts})
+    simulation, grid = Simulation(scenario), known_map(scenario)
+    for x, y, _ in posts * mapped:
+        cell = (complex(x, y) - grid.origin) / grid.resolution
+        grid.cells[int(cell.imag), int(cell.real)] = OCCUPIED
+    simulation.follower.take_map(MapField(grid))
+    list(simulation.frames())
+    around, place = simulation.follower.perception.surroundings, simulation.follower.place
+    discs = around.obstacles(2.0)
+    gap = (np.abs(place.to_shared(discs.position) - 0.3) - discs.radius).min()
+    assert gap == pytest.approx(abs(0.4 + 0.12j) - (0.06 if mapped else PERSON), abs=0.04)

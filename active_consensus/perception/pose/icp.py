@@ -18,7 +18,7 @@ class Matching:
     parallel: float = 0.75  # the least cosine between their normals
     roughness: float = 0.01  # m, of a real wall, on top of the lidar's scatter
     iterations: int = 10
-    converged: float = 0.001  # m or rad in a step
+    converged: float = 0.002  # m or rad in a step
     fewest_points: int = 20
     most_points: int = 80
     shortest: float = 1.0  # m of wall in all, which no robot or person is
@@ -37,6 +37,7 @@ class Match(NamedTuple):
     sharpness: Array  # (directions, 3): times an error in that, it gives standard deviations
     fitting: float  # share of the points that then lie on the reference
     misfit: float  # the mean distance from the reference in standard deviations
+    distortion: float  # m², of what no shift or turn takes out, and is not the lidar's scatter
 
 
 class Reference(ABC):
@@ -69,10 +70,14 @@ class Reference(ABC):
             if np.abs(step).max() < ICP.converged:
                 break
         worth = min(ICP.independent_points / weight.sum(), 1)
-        misfit = np.abs(off_wall + step @ jacobian) / deviation
-        misfit = np.where(found, np.minimum(misfit, ICP.worst_misfit), ICP.worst_misfit)
+        residual = off_wall + step @ jacobian
+        misfit = np.minimum(np.where(found, np.abs(residual) / deviation, np.inf), ICP.worst_misfit)
+        fits = misfit < ICP.worst_misfit
+        # Neighbouring points share a wall's error, and not their scatter.
+        pairs = fits[1:] & fits[:-1]
+        distortion = (residual[1:] * residual[:-1]) @ pairs / max(pairs.sum(), 1)
         sharpness = (directions * np.sqrt(worth * strength)).T
-        return Match(correction, sharpness, (misfit < ICP.worst_misfit).mean(), misfit.mean())
+        return Match(correction, sharpness, fits.mean(), misfit.mean(), distortion)
 
     @abstractmethod
     def _off_walls(self, points: Planar, normals: Planar) -> tuple[Scalars, Planar, Mask]:

@@ -29,10 +29,14 @@ class MapCheck:
     plainly: int = 5  # more returns that another pose must explain
     slightly: int = 3  # or so many, against one that a search has only just found
     loyalty: float = 0.2  # the share of them more, once the map has fixed a pose every way
-    # Standard deviations of a map's own errors: in cells, which no number of scans averages out,
-    # and in m, m and rad from one view of it to the next.
-    lasting_error: float = 0.3
-    passing_error: tuple[float, float, float] = (0.03, 0.03, 0.015)
+    # A map's own error is learnt from how the scans fit it. No number of them averages it out.
+    least_error: float = 0.3  # cells. Walls that are all rounded one way fit perfectly
+    learning: float = 0.05  # each match's share in it
+    passing: tuple[float, float, float] = (
+        2.0,
+        2.0,
+        1.0,
+    )  # m, m and rad of a view, for each m of it
 
 
 CHECK = MapCheck()
@@ -53,6 +57,7 @@ class MapMatcher:
         self._matched_at, self._pinned_at = np.full((2, robots), -np.inf)
         self.start_error = np.full((robots, 2), np.nan)  # m and rad to where its scan fitted best
         self._checked_at, self._searched_at = np.full((2, robots), -np.inf)
+        self._distortion = np.full(robots, np.nan)  # m², the map's variance as each has found it
         self._hints: dict[int, Transform] = {}
 
     @property
@@ -64,6 +69,10 @@ class MapMatcher:
 
     def pins(self, now: float) -> Mask:
         return now - self._pinned_at < CHECK.lately
+
+    def take_map(self, field: MapField) -> None:
+        self.field = field
+        self._distortion[:] = (CHECK.least_error * field.resolution) ** 2
 
     def suggest(self, robot: int, own_frame: Transform) -> None:
         """Take a localiser's word for where a robot's own frame lies, to try at the next scan."""
@@ -81,7 +90,7 @@ class MapMatcher:
             self._checked_at[robot] = sweep.time[row]
             scan = _sample(self.field, sweep, ~moves[clusters.of_return], row)
             if found := self._judge(robot, sweep.time[row], scan, own):
-                place.relocate(robot, found.then(own.inverse()), np.square(CHECK.passing_error))
+                place.relocate(robot, found.then(own.inverse()), self._passing_variance(robot))
                 self._checked_at[robot], moved[row] = -np.inf, True
             elif self.vouched[robot] and (walls := walls_in(sweep, clusters, row, moves)):
                 moved[row] = self._refine(self.field, walls, sweep, row)
@@ -90,8 +99,17 @@ class MapMatcher:
             if (moved[row] or misfit) and (
                 self._pinned_at[robot] > -np.inf or not place.astray[robot]
             ):
-                place.set_bias(robot, (CHECK.lasting_error * self.field.resolution + misfit) ** 2)
+                place.set_bias(robot, (self._map_error(robot) + misfit) ** 2)
         return moved
+
+    def _map_error(self, robot: int) -> float:
+        assert self.field
+        return math.sqrt(
+            max(self._distortion[robot], (CHECK.least_error * self.field.resolution) ** 2)
+        )
+
+    def _passing_variance(self, robot: int) -> Scalars:
+        return np.square(np.multiply(CHECK.passing, self._map_error(robot)))
 
     def _judge(self, robot: int, now: float, scan: ScanOnMap, own: Transform) -> Transform | None:
         """Decide whether to vouch for a robot, and return any other pose that it is to take."""
@@ -120,8 +138,9 @@ class MapMatcher:
         match = _MapWalls(tile, frame, capture).align(walls, here)
         if not match:
             return False
+        self._distortion[robot] += CHECK.learning * (match.distortion - self._distortion[robot])
         sharp = match.sharpness
-        noise = np.eye(len(sharp)) + sharp @ np.diag(np.square(CHECK.passing_error)) @ sharp.T
+        noise = np.eye(len(sharp)) + sharp @ np.diag(self._passing_variance(robot)) @ sharp.T
         measurement = sharp @ placement_of(place, sweep, row), sharp @ match.correction, noise
         if place.surprise(robot, *measurement) > KEYS.surprising:
             # The map is the team's frame, so it wins, but the wheels must not learn from this.
