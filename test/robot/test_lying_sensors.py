@@ -7,7 +7,7 @@ from active_consensus.common.arrays import planar
 from active_consensus.containment.mode import Mode
 from active_consensus.perception.clock import SensorClock
 from active_consensus.perception.mocap import BodyPose, TrackedBodies, misread
-from active_consensus.perception.pose.localisation import Bookmark, Placement
+from active_consensus.perception.pose.localisation import ASTRAY, Bookmark, Placement
 from active_consensus.perception.pose.localiser_check import LocaliserCheck
 from active_consensus.perception.pose.motion_check import MotionCheck
 from active_consensus.perception.readings import Poses
@@ -220,3 +220,16 @@ def test_a_lost_body_is_neither_at_the_origin_nor_at_rest():
         bodies.take("repeats", BodyPose(3 + before, 0.2, 0, 0), now)
     assert list(bodies.fresh(now)) == ["moves"]
     assert bodies.last_known() == pytest.approx([2.9, 2.9, 4.0])
+
+
+@pytest.mark.parametrize("variance", [0.04, ASTRAY])
+def test_a_restart_makes_a_robot_no_surer_of_its_place(variance):
+    before, after = lone_robot(5), lone_robot(5)
+    for now in np.arange(0, 0.5, 0.05):
+        before.take(now, now, Poses(2 * ONE + 0j, 0.5 * ONE))
+    before.set_bias(0, variance)
+    after.bookmarks = {0: before.bookmark(0)}
+    for now in np.arange(0, 0.5, 0.05):
+        after.take(now, now, Poses(2 * ONE + 0j, 0.5 * ONE))
+    assert after.doubt[0] == pytest.approx(2.448 * np.sqrt(variance), rel=0.05)
+    assert after.astray[0] == (variance == ASTRAY)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Array, Covariances, Index, Mask, Planar, Scalars, every, some, wrap
-from ..gaussians import isotropic, radius_95
+from ..gaussians import RADIUS_95, isotropic, radius_95
 from ..readings import Anchor, Points, Poses
 from ..senses import Senses
 from .filter import KEY, POSITION, PoseFilter
@@ -42,6 +42,7 @@ class Bookmark(NamedTuple):
     origin_yaw: float
     position: complex
     yaw: float
+    doubt: float = 0.0  # or a restart would make a robot that was lost sure again
 
 
 class Localisation(PoseFilter):
@@ -155,7 +156,8 @@ class Localisation(PoseFilter):
         position, yaw = self.odometry.position[robot], self.odometry.yaw[robot]
         rotation = self.rotation[robot] * np.exp(1j * (self.yaw[robot] - yaw))
         origin = self.to_shared(self.position)[robot] - rotation * position
-        return Bookmark(complex(origin), float(np.angle(rotation)), complex(position), float(yaw))
+        frame = complex(origin), float(np.angle(rotation))
+        return Bookmark(*frame, complex(position), float(yaw), float(self.doubt[robot]))
 
     def _advance(self, position: Planar, yaw: Scalars, arrived: Scalars) -> None:
         """Follow the odometry on from the pose that it had before."""
@@ -198,6 +200,10 @@ class Localisation(PoseFilter):
         if kept and (moved or _continues(kept, position, yaw)):
             self.placement[robot] = Placement.RESUMED
             self._place_odometry(robot, kept.origin, kept.origin_yaw)
+            if (variance := (kept.doubt / RADIUS_95) ** 2) >= ASTRAY:
+                self.set_bias(robot, ASTRAY)
+            else:
+                self.widen(robot, variance)
         elif moved and not self._on_start:  # so it does not stand on its start
             self.placement[robot] = Placement.FROM_ZERO
         else:

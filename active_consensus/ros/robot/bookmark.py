@@ -33,13 +33,14 @@ class BookmarkFile:
         try:
             stored = json.loads(self._path.read_text(encoding="utf-8"))
             x, y, yaw, own_x, own_y, own_yaw = map(float, stored["origin"] + stored["pose"])
+            doubt = float(stored["doubt"]) if "doubt" in stored else 0.0
             leaders = np.array([complex(*point) for point in stored["leaders"]], complex)
         except (OSError, ValueError, TypeError, KeyError):
             return
-        if np.isfinite([x, y, yaw, own_x, own_y, own_yaw, *leaders]).all():
+        if np.isfinite([x, y, yaw, own_x, own_y, own_yaw, doubt, *leaders]).all():
             program = self._node.program
             program.place.bookmarks[0] = Bookmark(
-                complex(x, y), yaw, complex(own_x, own_y), own_yaw
+                complex(x, y), yaw, complex(own_x, own_y), own_yaw, doubt
             )
             program.perception.last_leaders[0] = complex(x, y) + np.exp(1j * yaw) * leaders
 
@@ -56,6 +57,7 @@ class BookmarkFile:
         stored = {
             "origin": [mark.origin.real, mark.origin.imag, mark.origin_yaw],
             "pose": [mark.position.real, mark.position.imag, mark.yaw],
+            "doubt": mark.doubt,
             "leaders": [[point.real, point.imag] for point in leaders.tolist()],
         }
         self._writing = self._writer.submit(self._write, json.dumps(stored))

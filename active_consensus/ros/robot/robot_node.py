@@ -129,7 +129,7 @@ class RobotNode(TimedNode):
         place = self.program.place
         if not place.placed[0]:
             return None
-        origin, yaw, position, own_yaw = place.bookmark(0)
+        origin, yaw, position, own_yaw, _ = place.bookmark(0)
         return Transform(origin, yaw).then(Transform(position, own_yaw))
 
     def resolve_topic_name(self, topic: str, **options: bool) -> str:
