@@ -105,7 +105,11 @@ def as_table(rows: int, row: Index, values: Array, blank: complex | float | bool
 
 def pairs_within(groups: Index, others: Index) -> tuple[Index, Index]:
     """Pair each entry with every one of `others` in the same group. `others` is in rising order."""
-    first = others.searchsorted(groups)
-    count = others.searchsorted(groups, "right") - first
-    entry = np.repeat(np.arange(len(groups)), count)
-    return entry, np.arange(len(entry)) + (first + count - count.cumsum())[entry]
+    return spans(others.searchsorted(groups), others.searchsorted(groups, "right"))
+
+
+def spans(first: Index, last: Index) -> tuple[Index, Index]:
+    """Pair each entry with every number from its `first` up to, but without, its `last`."""
+    count = last - first
+    entry = np.arange(len(first)).repeat(count)
+    return entry, np.arange(len(entry)) + (last - count.cumsum())[entry]

@@ -14,7 +14,7 @@ from active_consensus.perception.pose.icp import Surfaces
 from active_consensus.perception.senses import Senses
 from active_consensus.perception.team.registration import Vista, register
 from active_consensus.perception.tracking import kalman
-from active_consensus.perception.tracking.association import assign
+from active_consensus.perception.tracking.association import assign, nearby_pairs
 from active_consensus.scenario import load_scenario
 from active_consensus.simulation.loop import Simulation
 from support import measure, team
@@ -238,3 +238,14 @@ def test_a_base_that_something_slows_is_no_lying_pose_while_the_walls_bear_it_ou
     assert not reasons(world=ROOM)
     assert "does not move as commanded" in reasons()[0]
     assert not reasons(hardware={"command_filter": True})
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_sweep_and_prune_finds_the_pairs_that_trying_all_does(seed):
+    random = np.random.default_rng(seed)
+    robot, others_robot = random.integers(3, size=30), np.sort(random.integers(3, size=80))
+    point, others = (random.normal(size=(count, 2)) @ [1, 1j] for count in (30, 80))
+    reach = random.uniform(0, 1.5, 30)
+    near = (np.abs(point[:, None] - others) < reach[:, None]) & (robot[:, None] == others_robot)
+    found = nearby_pairs(robot, point, reach, others_robot, others)
+    assert sorted(zip(*found, strict=True)) == list(zip(*near.nonzero(), strict=True))

@@ -1,5 +1,6 @@
 """Obstacles as the controller takes them, and those that come as a list of bodies' centres."""
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ class Obstacles(NamedTuple):
     def joined(cls, parts: list["Obstacles"]) -> "Obstacles":
         if len(parts) == 1:
             return parts[0]
-        ends = np.cumsum([0, *(part.position.shape[1] for part in parts)])
+        ends = [0, *accumulate(part.position.shape[1] for part in parts)]
         shape = len(parts[0].position), ends[-1]
         whole = cls(
             np.empty(shape, complex), np.empty(shape, complex), np.empty(shape), np.empty(shape)
@@ -40,7 +41,7 @@ class Obstacles(NamedTuple):
             return self
         gap = np.abs(self.position - here[:, None]) - self.radius - SOON * np.abs(self.velocity)
         chosen = np.arange(len(here))[:, None], gap.argpartition(most, axis=1)[:, :most]
-        return Obstacles(*(np.broadcast_to(field, gap.shape)[chosen] for field in self))
+        return Obstacles(*(np.full(gap.shape, field)[chosen] for field in self))
 
 
 class BodyTracker:

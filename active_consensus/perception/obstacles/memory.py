@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...common.arrays import Array, Index, Mask, Planar, Scalars, unit
+from ...common.arrays import Array, Index, Mask, Planar, Scalars, some, unit
 from ..scan.sweep import Occupancy, Sweep
 from ..tracking.association import nearby_pairs
 
@@ -44,8 +44,9 @@ class ObstacleMemory:
         self._expires[swept] -= 0.51 * LIFE * (sweep.free_beyond(row, points) > SEEN_THROUGH)
         # No return may be a dark thing. But a small one with open space all round it has left.
         loose = self._small[swept] & (np.abs(points - sweep.eye[row]) > BLIND)
-        vacant = _in_open_space(sweep, row[loose], points[loose])
-        self._expires[swept[loose]] -= LIFE / VACANT_LOOKS * vacant
+        if some(loose):
+            vacant = _in_open_space(sweep, row[loose], points[loose])
+            self._expires[swept[loose]] -= LIFE / VACANT_LOOKS * vacant
         self._expires[swept[np.abs(points - sweep.position[row]) > RADIUS]] = -np.inf
         self._select(self._expires > now)
 

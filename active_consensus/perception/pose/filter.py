@@ -18,6 +18,7 @@ POSITION, YAW = slice(0, 2), 2
 # Shares of distance and of turn, the lidar's yaw on the base, rad/s, and s to add to scans' times.
 SCALE, TURN, SKEW, CREEP, TIMING = range(6, 11)
 WHEELS, SIZE = slice(SCALE, TIMING), 11
+_IDENTITY = np.eye(SIZE)
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class PoseFilter:
         turned = angle * (1 + estimate[:, TURN]) + estimate[:, CREEP] * dt
         self.position, self.yaw = self.position + moved, self.yaw + turned
 
-        jacobian = np.tile(np.eye(SIZE), (len(dt), 1, 1))
+        jacobian = _IDENTITY[None].repeat(len(dt), 0)
         for column, effect in ((YAW, 1j * moved), (SCALE, step), (SKEW, -1j * step)):
             jacobian[:, POSITION, column] = as_pairs(effect[:, None])
         jacobian[:, YAW, TURN], jacobian[:, YAW, CREEP] = angle, dt
@@ -107,7 +108,7 @@ class PoseFilter:
         self.slipped += noise[:, 1:3] * np.where(keyed, ERRORS.unmatched, 1)[:, None]
         self.variance_factor += (1 - self.variance_factor) * np.minimum(dt / ERRORS.factor_life, 1)
         self.covariance = jacobian @ self.covariance @ jacobian.transpose(0, 2, 1)
-        self.covariance += noise[:, None] * np.eye(SIZE)
+        self.covariance += noise[:, None] * _IDENTITY
 
     def spread(self, robot: int, model: Array) -> Covariances:
         """Return the covariance of `model` times the state."""
@@ -141,7 +142,7 @@ class PoseFilter:
         gain = np.linalg.solve(cross @ model.T + noise, cross).T
         if relative:
             gain[WHEELS] = 0
-        kept = np.eye(SIZE) - gain @ model
+        kept = _IDENTITY - gain @ model
         self.covariance[robot] = kept @ covariance @ kept.T + gain @ noise @ gain.T  # Joseph form
         correction = gain @ innovation
         self.estimate[robot, CALIBRATION] += correction[CALIBRATION]
@@ -150,7 +151,7 @@ class PoseFilter:
     def set_key(self, robot: int, position: complex, model: Array, noise: Covariances) -> None:
         """Take a key scan's position, whose error is `model` times the state, plus noise."""
         self.key_position[robot] = position
-        jacobian = np.eye(SIZE)
+        jacobian = _IDENTITY.copy()
         jacobian[KEY] = model
         self.covariance[robot] = jacobian @ self.covariance[robot] @ jacobian.T
         self.covariance[robot, KEY, KEY] += noise

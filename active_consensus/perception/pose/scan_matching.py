@@ -18,6 +18,7 @@ class KeyScans:
     """When a scan is matched, when it is believed, and when it becomes the key."""
 
     period: float = 0.55  # s between matches
+    slow: float = 0.15  # m/s and rad/s, under which that is doubled, as wheels err by the metre
     patience: int = 2  # scans in a row that may fail before the key is given up
     blackout: float = 1.5  # s without a scan, in which the robot may have been carried anywhere
     widest_search: float = np.pi / 4  # rad, as a room may look the same after a quarter turn
@@ -81,7 +82,9 @@ class ScanMatcher:
             robot, key = int(sweep.robots[row]), self._keys.get(sweep.robots[row])
             waited = sweep.time[row] - self._tried_at[robot]
             testing = self.order.doubt[robot] and abs(sweep.turn_rate[row]) > TELLING_TURN
-            if waited < KEYS.period and not (key and (key.misses or testing)):
+            slow = max(abs(sweep.velocity[row]), abs(sweep.turn_rate[row])) < KEYS.slow
+            period = KEYS.period * (2 if slow else 1)
+            if waited < period and not (key and (key.misses or testing)):
                 continue
             self._tried_at[robot] = sweep.time[row]
             self._slip[robot] *= np.exp(-max(waited, 0) / SLIP.memory)

@@ -81,8 +81,10 @@ def find_clusters(sweep: Sweep) -> Clusters:
 def _split(sweep: Sweep) -> tuple[Index, Index, Scalars, Mask]:
     """Return each return's predecessor, its cluster, their distance and whether that is a break."""
     row, points = sweep.row, sweep.points
-    begins = np.diff(row, prepend=-1) != 0
-    first, last = begins.nonzero()[0], (np.diff(row, append=-1) != 0).nonzero()[0]
+    bounds = np.ones(len(row) + 1, bool)  # between the rows, and at both ends
+    bounds[1:-1] = row[1:] != row[:-1]
+    begins = bounds[:-1]
+    first, last = begins.nonzero()[0], bounds[1:].nonzero()[0]
     before = np.arange(-1, len(row) - 1)
     before[first] = last
     stride = np.abs(points - points[before])

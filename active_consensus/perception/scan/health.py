@@ -12,6 +12,7 @@ COLLAPSE, BUSY = 0.15, 0.3  # A scan has lost nearly all of a view that filled t
 DISTRUST = 2.0  # s after a second blank scan in that time
 FROZEN_FOR = 0.08  # m or rad of motion
 PATH = 0.6  # rad to either side of the way that a robot drives, which its lidar must cover
+_AHEAD_AND_BEHIND = np.array([[0], [np.pi]]) + PATH * np.linspace(-1, 1, 25)
 
 
 class LidarFault(IntEnum):
@@ -53,9 +54,8 @@ class LidarCheck:
         frozen = same & (np.abs(pose - self._changed_at[:, robots]) > FROZEN_FOR).any(0)
 
         fault = np.where(too_near, LidarFault.TOO_NEAR, np.where(frozen, LidarFault.FROZEN, blank))
-        blind = (fault == 0) & (np.isnan(sweep.toward(0.0, PATH)).mean(1) > 0.5)
-        fault[blind] = LidarFault.BLIND_AHEAD
-        behind = sweep.toward(np.pi, PATH)
+        ahead, behind = sweep.toward(_AHEAD_AND_BEHIND)
+        fault[(fault == 0) & (np.isnan(ahead).mean(1) > 0.5)] = LidarFault.BLIND_AHEAD
         seen = np.isfinite(behind) | ((behind == np.inf) & self._open_floor)
         self.sees_behind[robots] = seen.mean(1) > 2 / 3
         good, bad = robots[fault == 0], robots[fault > 0]

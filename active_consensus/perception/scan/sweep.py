@@ -174,10 +174,11 @@ class Sweep:
         floor[(np.abs(beyond) <= depth).any(1)] = Occupancy.OCCUPIED
         return floor
 
-    def toward(self, bearing: float, half_angle: float) -> Scalars:
-        """Return each row's ranges across a sector about the robot's heading. NaN: not covered."""
+    def toward(self, bearings: Scalars) -> Scalars:
+        """Return the ranges at some bearings from the heading, as (sectors, rows, bearings).
+
+        They are NaN where the lidar does not cover them.
+        """
         rows = np.arange(len(self.robots))[:, None]
-        angles = self.yaw[:, None] + bearing + half_angle * np.linspace(-1, 1, 25)
-        return self.on_beams(rows, self.beam_toward(rows, self.eye[:, None] + np.exp(1j * angles)))[
-            1
-        ]
+        points = self.eye[:, None] + np.exp(1j * (self.yaw[:, None] + bearings[:, None]))
+        return self.on_beams(rows, self.beam_toward(rows, points))[1]

@@ -3,24 +3,19 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ...common.arrays import Index, Planar, Scalars, pairs_within, some
-
-_PAIRS_AT_ONCE = 1_000_000
+from ...common.arrays import Index, Planar, Scalars, some, spans
 
 
 def nearby_pairs(
     robot: Index, point: Planar, reach: Scalars, others_robot: Index, others: Planar
 ) -> tuple[Index, Index]:
-    """Pair each point with the others of its robot within its reach. Those are by rising robot."""
-    batch = _PAIRS_AT_ONCE // np.bincount(others_robot, minlength=1).max(initial=1) + 1
-    ones, theirs = [], []
-    for first in range(0, max(len(point), 1), batch):
-        one, other = pairs_within(robot[first : first + batch], others_robot)
-        one += first
-        near = np.abs(point[one] - others[other]) < reach[one]
-        ones.append(one[near])
-        theirs.append(other[near])
-    return np.concatenate(ones), np.concatenate(theirs)
+    """Pair each point with the others of its robot within its reach, by sweep and prune."""
+    keys = others_robot + 1j * others.real  # complex numbers sort by their real part first
+    order = keys.argsort(kind="stable")
+    first, last = keys[order].searchsorted(robot + 1j * (point.real + np.array([-reach, reach])))
+    one, place = spans(first, last)
+    near = np.abs(point[one] - others[order[place]]) < reach[one]
+    return one[near], order[place[near]]
 
 
 def assign(group: Index, track: Index, reading: Index, gain: Scalars) -> Index:

@@ -74,7 +74,7 @@ class ThingTracks(Tracks):
 class ThingTracker:
     def __init__(self, place: Localisation) -> None:
         self.tracker = Tracker(ThingTracks, MODEL, place)
-        self._sweeps: deque[Sweep] = deque(maxlen=16)
+        self._sweeps: deque[Sweep] = deque(maxlen=17)
 
     @property
     def tracks(self) -> ThingTracks:
@@ -85,11 +85,16 @@ class ThingTracker:
         tracker, row = self.tracker, clusters.row
         near = np.abs(clusters.centre - sweep.position[row]) < WATCHED
         taken = np.flatnonzero(unknown & near & clusters.whole)
+        present, time = sweep.by_robot(len(tracker.time))
+        of_cluster = np.full(len(row), -1)
+        self._sweeps.append(sweep)
+        if not (len(taken) or len(self.tracks)):
+            tracker.idle(time, present)
+            return of_cluster
+
         row, centre, width = row[taken], clusters.centre[taken], clusters.width[taken]
         covariance = sweep.covariance(row, centre, clusters.variance[taken])
         readings = Readings(sweep.robots[row], centre, covariance)
-
-        present, time = sweep.by_robot(len(tracker.time))
         tracker.step(
             time,
             present,
@@ -102,13 +107,14 @@ class ThingTracker:
         tracker.halt((tracks.misses > 1) | tracks.too_near)  # an unseen foot is soon put down
         hit = np.flatnonzero(tracks.reading >= 0)
         reading, round_ = tracks.reading[hit], clusters.round[taken]
-        rate = np.where(np.isnan(tracks.width[hit]), 1, LOOKS_RATE)
+        first = np.isnan(tracks.width[hit])
         # One leg hides the other from the side, so someone who has shown both stays a person.
         leggy = _look_like_legs(readings, width, round_)
         leggy[reading] |= tracks.confirmed[hit] & (tracks.leggy[hit] > 0.5)
         looks = width, round_, leggy
         for kept, seen in zip((tracks.width, tracks.round, tracks.leggy), looks, strict=True):
-            kept[hit] = (1 - rate) * np.nan_to_num(kept[hit]) + rate * seen[reading]
+            smoothed = kept[hit] + LOOKS_RATE * (seen[reading] - kept[hit])
+            kept[hit] = np.where(first, seen[reading], smoothed)
 
         floor = self.floor_earlier(sweep, row, readings, width > THINNEST_LEG)[reading]
         brisk = (np.abs(tracks.velocity) > BRISK) & (np.abs(tracks.displacement) > STEP)
@@ -116,9 +122,6 @@ class ThingTracker:
             (floor != Occupancy.NO_RETURN) | brisk[hit]
         )
         tracks.walking[hit] = clamp(walking, STANDING, WALKING)
-        self._sweeps.append(sweep)
-
-        of_cluster = np.full(len(clusters.row), -1)
         of_cluster[taken[reading]] = hit
         return of_cluster
 

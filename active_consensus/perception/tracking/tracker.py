@@ -92,6 +92,11 @@ class Tracker(Generic[SomeTracks]):
         self._delete(dt, *review(dt, pairs))
         self._initiate(readings, first_velocity)
 
+    def idle(self, time: Scalars, present: Mask) -> None:
+        """Take an empty frame while there are no tracks, at a fraction of the cost of `step`."""
+        self.time = np.where(present, np.maximum(time, self.time), self.time)
+        self._slipped = self._place.slipped.copy()
+
     def coast(self, time: float, robots: Mask, review: Review) -> None:
         """Move on the tracks of robots that have no frames, as if they had long been missed."""
         dt = self._predict(time, robots)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...common.arrays import TINY, Array, as_pairs
+from ...common.arrays import TINY, Array, as_pairs, spans
 from ...scenario.room import Room, distance_to_segments
 
 TURN = 2 * np.pi
@@ -53,8 +53,9 @@ class Fans:
         self._reach = reach + self._wander.max()
         # Every row's rays by bearing, twice round, in one sorted list.
         rows = np.arange(len(angle))[:, None]
-        order = (angle % TURN).argsort(1, kind="stable") + rows * angle.shape[1]
-        bearing = (angle % TURN).ravel()[order] + 2 * TURN * rows
+        bearing = angle % TURN
+        order = bearing.argsort(1, kind="stable") + rows * angle.shape[1]
+        bearing = bearing.ravel()[order] + 2 * TURN * rows
         self._bearings = np.hstack([bearing, bearing + TURN]).ravel()
         self._rays = np.hstack([order, order]).ravel()
 
@@ -101,10 +102,8 @@ class Fans:
         """Return each of some arcs with each ray of its fan that points into it."""
         half = np.minimum(half, np.pi)
         low = (middle - half) % TURN + 2 * TURN * fan
-        first = self._bearings.searchsorted(low)
-        count = self._bearings.searchsorted(low + 2 * half) - first
-        arc = np.repeat(np.arange(len(fan)), count)
-        return arc, self._rays[np.arange(len(arc)) + (first + count - count.cumsum())[arc]]
+        arc, place = spans(*self._bearings.searchsorted([low, low + 2 * half]))
+        return arc, self._rays[place]
 
     def _shorten(self, ray: Array, distance: Array) -> None:
         np.minimum.at(self.distance.reshape(-1), ray[distance > 0], distance[distance > 0])
