@@ -19,9 +19,8 @@ from scipy.spatial.distance import cdist
 from active_consensus.common.arrays import as_pairs
 from active_consensus.deploy.export import export
 from active_consensus.msg import Status
-from active_consensus.runs.score.hull import hull_depth
 from lab import Base, Lab, node_command, pose_array
-from support import team
+from support import hull_depth, team
 
 FOLDER = Path(sys.argv[1])
 SCENARIO = team(

@@ -13,6 +13,7 @@ from active_consensus.deploy import gazebo_team, real_team, simulated_team
 from active_consensus.perception.pose.localisation import Localisation
 from active_consensus.perception.pose.odometry import Odometry
 from active_consensus.perception.senses import Senses
+from active_consensus.runs.score.hull import measure_hull
 from active_consensus.runs.score.metrics import Metrics, Run
 from active_consensus.runs.store.recording import Recording
 from active_consensus.scenario.document import parse
@@ -52,6 +53,10 @@ def record(scenario):
 
 def measure(scenario):
     return Metrics.of(Run.of(scenario, record(scenario)))
+
+
+def hull_depth(points, leaders):
+    return measure_hull(points[None], leaders[None], 1)[0][0]
 
 
 def cli(*arguments, **options):

@@ -11,9 +11,8 @@ from active_consensus.containment.mode import Mode
 from active_consensus.containment.pattern import Pattern, assign_slots
 from active_consensus.containment.planner import Planner, lean_toward
 from active_consensus.containment.slots import Slots
-from active_consensus.runs.score.hull import hull_depth
 from active_consensus.simulation.loop import Simulation
-from support import ALL, SQUARE, measure, record, schedule, team
+from support import ALL, SQUARE, hull_depth, measure, record, schedule, team
 
 
 def play(scenario):

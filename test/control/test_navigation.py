@@ -8,10 +8,9 @@ import pytest
 from active_consensus.common.arrays import planar
 from active_consensus.containment.mode import Mode
 from active_consensus.control import route
-from active_consensus.runs.score.hull import hull_depth
 from active_consensus.scenario import load_scenario
 from active_consensus.simulation.loop import Simulation
-from support import SHARED, needs_shared, team
+from support import SHARED, hull_depth, needs_shared, team
 
 NOTHING, NO_HULL = np.zeros(0, complex), np.zeros(1, complex)
 SEES = {"sensing": {"noise": 0.02}}

@@ -14,7 +14,7 @@ pytest.importorskip("launch_testing", reason="launch_testing is not installed")
 from launch_testing import post_shutdown_test
 
 import launch_support
-from active_consensus.runs.score.hull import hull_depth
+from active_consensus.runs.score.hull import measure_hull
 from active_consensus.runs.store.recording import read_trajectory
 
 
@@ -32,7 +32,8 @@ class TestRun(unittest.TestCase):
 
         run = read_trajectory(out / "trajectory.csv")
         assert (run.position[100, 0] == run.position[-1, 0]).all()
-        assert hull_depth(run.follower_position[-1, 1:], run.leader_position[-1]).min() > 0.3
+        depth, _, _ = measure_hull(run.follower_position[-1:, 1:], run.leader_position[-1:], 1)
+        assert depth.min() > 0.3
         assert abs(run.estimate[-1, 1:] - [1.1, 0.4]).max() < 0.1
         assert launch_support.summary(out)["closest"] >= 0.25
 

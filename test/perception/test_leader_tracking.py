@@ -10,10 +10,9 @@ from active_consensus.perception.tracking.flow import affine_flow
 from active_consensus.perception.tracking.sight import Sight
 from active_consensus.robot.build import build_follower
 from active_consensus.robot.parameters import resolve
-from active_consensus.runs.score.hull import hull_depth
 from active_consensus.scenario import load_scenario
 from active_consensus.simulation.loop import Simulation
-from support import measure, team
+from support import hull_depth, measure, team
 
 CORNERS = 1.5 * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
 FOUR = {"count": 4, "pattern": "circle"}

@@ -9,9 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from active_consensus.runs.score.hull import hull_depth
 from active_consensus.runs.store.recording import read_trajectory
-from support import CLI, cli, team
+from support import CLI, cli, hull_depth, team
 
 pytestmark = [pytest.mark.nodes, pytest.mark.usefixtures("ros")]
 

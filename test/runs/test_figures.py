@@ -13,12 +13,11 @@ from PIL import Image
 from active_consensus.runs.draw.comparison import LawCurves, draw_comparison
 from active_consensus.runs.draw.picture import draw_picture, draw_plain_picture
 from active_consensus.runs.draw.series import Trace
-from active_consensus.runs.score.hull import hull_depth
 from active_consensus.runs.score.metrics import Metrics, Run
 from active_consensus.runs.score.verdict import summarise
 from active_consensus.scenario import InputError, load_scenario
 from active_consensus.simulation import simulate
-from support import ROOT, SQUARE, measure, record, team
+from support import ROOT, SQUARE, hull_depth, measure, record, team
 
 LINE = {"a": [-2, 1.5], "b": [2, 1.5]}
 DRONES = {"a": [2, 0, 1], "b": [-1, 2, 2], "c": [-1, -2, 3]}

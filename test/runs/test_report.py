@@ -12,9 +12,9 @@ import pytest
 from active_consensus.runs.draw.page import render_page
 from active_consensus.runs.draw.picture import draw_picture
 from active_consensus.runs.draw.style import save_figure
-from active_consensus.runs.score.hull import hull_depth, hull_outline
+from active_consensus.runs.score.hull import hull_outline
 from active_consensus.runs.score.verdict import summarise
-from support import SQUARE, measure, team
+from support import SQUARE, hull_depth, measure, team
 
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
 HOSTILE = "</script><img src=x onerror=alert(1)> $\\frac$ {{7*7}}"

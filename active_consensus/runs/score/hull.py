@@ -14,11 +14,6 @@ FLAT = 0.02  # m
 _PADDING = 1e-7  # m, gives a line or a point of leaders an inside for Qhull
 
 
-def hull_depth(points: Array, leaders: Array) -> Array:
-    """Return how far each point lies inside the nearest face of the leaders' hull."""
-    return measure_hull(points[None], leaders[None], 1)[0][0]
-
-
 def hull_outline(leaders: Array) -> Array:
     """Return the corners of the hull seen from above, in order."""
     leaders = leaders[~np.isnan(leaders[:, 0]), :2]
@@ -29,9 +24,9 @@ def hull_outline(leaders: Array) -> Array:
 
 
 def measure_hull(points: Array, leaders: Array, ticks_at_once: int) -> tuple[Array, Array, Array]:
-    """Return `hull_depth` at each tick, and the hull's width and length then.
+    """Return each point's depth inside the hull's nearest face, and the hull's width and length.
 
-    The hull is built again only when its shape changes. A leader at NaN is no part of it.
+    All are by tick. The hull is built again only when its shape changes, and has no leader at NaN.
     """
     depth = np.full(points.shape[:2], np.nan)
     width, length = np.full((2, len(points)), np.nan)
