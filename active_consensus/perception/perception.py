@@ -157,7 +157,7 @@ class Perception:
                 False,
                 leaders.detector.motion.clutter,
             )
-            self.frame.correct(now, observation, due)
+            self.frame.correct(now, observation, due, self.localiser.in_use)
         self.review(now)
         return leaders.current_view(present & self.sound if measured else present, points.time)
 
@@ -267,7 +267,9 @@ class Perception:
         """Correct the pose by the walls or by the robots, as either moves the points placed."""
         well_placed = self.place.odometry.has_poses_around(sweep.time, sweep.robots)
         matched = self.matcher.update(sweep, clusters, moves, well_placed)
-        matched |= self.on_map.update(sweep, clusters, moves, well_placed & ~matched)
+        # In a crowd any small thing may be a teammate, and must not count against the map.
+        unmapped = moves | (clusters.compact & self.teammates.too_many_to_know)
+        matched |= self.on_map.update(sweep, clusters, unmapped, well_placed & ~matched)
         self.motion.condemn(self.matcher.slipping, MotionFault.SLIPS)
         present, time = sweep.by_robot(len(self._radius))
         due = self._to_place_by_team(now, by_lidar=True) & present
@@ -280,10 +282,10 @@ class Perception:
         turn_rate = np.zeros(len(due))
         turn_rate[sweep.robots] = sweep.turn_rate
         readings = Readings(sweep.robots[row], centre, covariance)
-        self.frame.correct(
-            now, Observation(readings, time, turn_rate, True, TUBES.motion.clutter), due
-        )
+        observation = Observation(readings, time, turn_rate, True, TUBES.motion.clutter)
+        self.frame.correct(now, observation, due, self.localiser.in_use)
 
     def _to_place_by_team(self, now: float, by_lidar: bool) -> Mask:
-        """A robot that is on the map takes nobody's word for its place, so none can drag it."""
-        return self.frame.due(now, by_lidar) & ~(self.localiser.in_use | self.on_map.pins(now))
+        """A robot that the map's walls place takes nobody's word for it, so none can drag it."""
+        on_map = self.on_map.pins(now) | (self.localiser.in_use & self.on_map.guides(now))
+        return self.frame.due(now, by_lidar) & ~on_map

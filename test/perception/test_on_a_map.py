@@ -14,7 +14,7 @@ from active_consensus.perception.readings import Poses
 from active_consensus.robot.stops import Stop
 from active_consensus.simulation.loop import Simulation
 from active_consensus.simulation.sensors.suite import Sensors
-from support import team
+from support import SQUARE, team
 
 WALLS = [[[-2.6, -2.1], [3.1, -2.1], [3.1, 1.2], [2.2, 1.2], [2.2, 2.4], [-2.6, 2.4], [-2.6, -2.1]]]
 YES = np.ones(1, bool)
@@ -195,3 +195,40 @@ def test_posts_that_look_like_legs_get_a_persons_room_unless_the_map_has_them(ma
     discs = around.obstacles(2.0)
     gap = (np.abs(place.to_shared(discs.position) - 0.3) - discs.radius).min()
     assert gap == pytest.approx(abs(0.4 + 0.12j) - (0.06 if mapped else PERSON), abs=0.04)
+
+
+HALL = {"walls": [[[-9, -9], [19, -9], [19, 9], [-9, 9], [-9, -9]]]}
+
+
+def test_a_robot_that_sees_nothing_but_a_crowd_of_teammates_is_not_off_the_map():
+    leaders = {name: [2.6 * x, 2.6 * y] for name, (x, y) in SQUARE.items()}
+    crowd = team(
+        followers={"count": 66},
+        leaders=leaders,
+        world=HALL,
+        hardware={"pose": "amcl"},
+        duration=1.6,
+    )
+    simulation = Simulation(crowd)
+    list(simulation.frames())
+    assert not (simulation.follower.stop == Stop.OFF_THE_MAP).any()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_team_that_sees_no_wall_drifts_as_one_and_knows_that_it_drifts(seed):
+    simulation = Simulation(
+        team(
+            seed=seed,
+            followers={"count": 4},
+            world=HALL,
+            hardware={"pose": "amcl"},
+            odometry={"aim": 0.035, "scale": 0.02, "turn": 0.02},
+            route=[[0, 0, 0], [36, 5.4, 0]],
+            duration=36,
+        )
+    )
+    true, place = planar(list(simulation.frames())[-1].position)[:4], simulation.follower.place
+    error = place.to_shared(place.position) - true
+    # Alone, each would be 0.035 rad times 5.4 m off, which is 0.19 m.
+    assert np.abs(error - error.mean()).max() < 0.06
+    assert (np.abs(error) < place.doubt).all()

@@ -70,6 +70,7 @@ class Teammates:
         self._by_lidar = senses.marker > 0
         self._timing = BEACON_TIMING + senses.delay / 2
         self._followers = max(min(team_size - (not self.lead), MOST_KEPT), 1)
+        self.too_many_to_know = team_size - (not self.lead) > MOST_KEPT
         self.heard = np.zeros((robots, self._followers + leaders), BEACON)
         self.leads = np.arange(self.heard.shape[1]) >= self._followers
         # A sensor has shown a body where the beacon put it, and so will show if it is still there.

@@ -10,6 +10,7 @@ from ..pose.filter import POSITION, placement_model
 from ..pose.localisation import Localisation
 from ..senses import Senses
 from ..tracking.tracks import Readings
+from ..transforms import Transform
 from .beacons import Teammates
 from .registration import DECISIVE, Registration, Vista, jacobian, register
 
@@ -21,6 +22,7 @@ SEARCH_PERIOD, MISPLACED, MISAIMED = 2.0, 0.5, 0.3  # s, m, rad
 STRAYING = 0.02  # m² of variance a second, while the team contradicts all that it sees
 MARK_DEVIATION = 0.05  # m between a leader that stands and where the file puts it
 LASTING = 4.0  # sightings in a row that share their error, and so are worth one
+LEANING = 0.15  # the share of the way to its teammates that a robot with a localiser goes each time
 MARK_PATIENCE = 4.0  # s for which the leaders may be seen off those marks
 
 
@@ -52,7 +54,7 @@ class TeamFrame:
         waited = now - self._tried_at[int(by_lidar)]
         return self._place.on_odometry & (waited > (SCAN_PERIOD if by_lidar else PERIOD))
 
-    def correct(self, now: float, observation: Observation, robots: Mask) -> None:
+    def correct(self, now: float, observation: Observation, robots: Mask, localised: Mask) -> None:
         place, readings = self._place, observation.readings
         told = self._teammates.reports(now, observation.time, place, bodies=observation.by_lidar)
         usable = told.believed & (told.variance < (LOST / 2) ** 2)
@@ -62,15 +64,16 @@ class TeamFrame:
             here = place.position[robot]
             seen = readings.position[own] - here, readings.covariance[own]
             model = placement_model(0j, 0j, observation.turn_rate[robot])
-            if not observation.by_lidar and self._fit_marks(
-                robot, model, *seen, observation.clutter
-            ):
+            by_marks = not (observation.by_lidar or localised[robot])
+            if by_marks and self._fit_marks(robot, model, *seen, observation.clutter):
                 self.fitted_at[robot] = now
             elif len(heard):
                 scene = Vista(
                     *seen, told.position[heard] - here, told.variance[heard], observation.clutter
                 )
-                if found := self._register(now, robot, model, scene, observation.by_lidar):
+                if localised[robot]:
+                    self._drift_along(robot, model, scene)
+                elif found := self._register(now, robot, model, scene, observation.by_lidar):
                     self._fuse(now, robot, model, scene, found, told.teammate[heard])
 
     def judge(self, now: float, dt: float, contradicted: Mask, self_reliant: Mask) -> None:
@@ -81,6 +84,17 @@ class TeamFrame:
             place.widen(robot, STRAYING * dt)
         unsure = place.doubt > np.where(self.lost, FOUND, LOST)
         self.lost = (unsure & ~self_reliant) | place.astray
+
+    def _drift_along(self, robot: int, model: Array, scene: Vista) -> None:
+        """Lean toward the teammates' frames, so that a team that sees no wall drifts as one.
+
+        That tells nothing of where they all are on the map, so the covariance stays as it is.
+        """
+        place = self._place
+        if found := register(scene, place.spread(robot, model) + 1e-9 * np.eye(3)):
+            x, y, turn = LEANING * found.pose
+            own = Transform(place.position[robot] + complex(x, y), place.yaw[robot] + turn)
+            place.put(robot, *place.frame_of(robot).then(own))
 
     def _register(
         self, now: float, robot: int, model: Array, scene: Vista, by_lidar: bool
