@@ -6,8 +6,9 @@ import os
 import pytest
 
 from active_consensus.common.errors import InputError
+from active_consensus.common.version import version
 from active_consensus.deploy.hosts import ANSWER, ask
-from active_consensus.deploy.supervisor import RobotSupervisor, serve
+from active_consensus.deploy.supervisor import Job, RobotSupervisor, serve
 
 
 def script(path, text):
@@ -67,3 +68,18 @@ def test_a_driver_that_its_launch_outlives_is_named(home):
     assert list(status["ended"]) == ["base", "base's lds-1"]
     assert "[lds-1] cannot open /dev/ttyUSB0" in status["ended"]["base's lds-1"]
     assert list(status["finished"]) == ["base's once-3"]
+
+
+def test_an_amcl_that_died_is_started_again_with_its_manager_and_nothing_else(home, monkeypatch):
+    titles = ["follower", "amcl", "lifecycle_manager"]
+    jobs = [Job(title, "same", ("sleep", "60")) for title in titles]
+    supervisor, request = RobotSupervisor("f1", "", ""), {"version": version()}
+    supervisor.folder.mkdir(parents=True)
+    monkeypatch.setattr(supervisor, "_plan", lambda _: (jobs, []))
+    try:
+        assert supervisor.up(request)["started"] == titles
+        assert supervisor.up(request)["started"] == []
+        supervisor._end({"amcl"})
+        assert supervisor.up(request)["started"] == ["amcl", "lifecycle_manager"]
+    finally:
+        assert supervisor.down()["ended"] == sorted(titles)

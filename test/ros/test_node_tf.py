@@ -10,11 +10,12 @@ pytest.importorskip("tf2_ros", reason="tf2_ros is not installed")
 
 from geometry_msgs.msg import TransformStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
 from active_consensus.msg import Status
 from active_consensus.ros.conversions import fill
-from lab import Base, square, stamp
+from lab import BEST_EFFORT, RELIABLE, Base, square, stamp
 
 pytestmark = pytest.mark.nodes
 conventions = pytest.mark.parametrize(("root", "prefix"), [("", "f1/"), ("/f1", "")])
@@ -141,3 +142,27 @@ def test_the_teams_frame_is_published_as_a_child_unless_asked(lab, way, frames, 
     (stamped,) = lab.until(lambda: sent)[0].transforms
     assert (stamped.header.frame_id, stamped.child_frame_id) == frames
     assert stamped.transform.translation.x == x
+
+
+def test_amcl_is_fed_a_bare_frames_scans_with_the_transforms_of_their_very_stamp(lab):
+    def scan():
+        message = LaserScan(angle_increment=math.pi / 180, range_max=100.0, ranges=[2.0] * 360)
+        message.header.frame_id = "base_scan"
+        return stamp(message, time.time())
+
+    Base(lab, frame="f1/odom")
+    lab.stream(LaserScan, "/f1/scan", scan, 5, BEST_EFFORT)
+    scans = lab.collect(LaserScan, "/f1/amcl/scan", RELIABLE)
+    transforms = lab.collect(TFMessage, "/f1/amcl/tf", RELIABLE)
+    lab.start(pose_source="amcl", use_scan=True, start_enabled=False)
+
+    def chains():
+        return [
+            [(link.header.frame_id, link.child_frame_id) for link in message.transforms]
+            for message in transforms
+            if scans and message.transforms[0].header.stamp == scans[-1].header.stamp
+        ]
+
+    lab.until(chains)
+    assert chains()[0] == [("odom", "base"), ("base", scans[-1].header.frame_id)]
+    assert scans[-1].range_max == 12  # of the 100 m that an LDS-02 claims
