@@ -206,3 +206,12 @@ def test_the_cases_that_once_looked_green(case, headline):
     summary = simulate(SHARED / f"cases/{case}.yaml").summary
     assert not summary["ok"]
     assert summary["verdict"].startswith(headline)
+
+
+@pytest.mark.parametrize(("until", "said"), [(0.3, 0), (2, 1)])
+def test_a_moments_wait_at_the_start_is_no_news(until, said):
+    def states(time):
+        return (Mode.STOPPED, "unsettled") if time < until else (Mode.CONTAINED, "")
+
+    summary = play(STILL, states=states)
+    assert (len(summary["halts"]), len(notes(summary))) == (1, said)

@@ -42,6 +42,7 @@ STATES = {
     Frame.ABSENT: ("absent", "#4a4f55"),
 }
 ERROR, DEPTH = "Largest estimate error (m)", "Least depth inside the hull (m)"
+SETTING_OFF = 0.5  # s for which a sound team may wait, for the first news and for its localisers
 LEAST_ERROR = 1e-4  # m, at which a logarithmic chart draws all smaller ones
 MOST_CURVE_POINTS = 600
 MOST_TIMELINE_ROWS = 24
@@ -100,14 +101,14 @@ def notes(summary: Summary) -> list[str]:
     said = overrides_note(summary.get("overrides", []))
     by_mode = defaultdict(list)
     for halt in sorted(summary.get("halts", []), key=lambda halt: -halt["seconds"]):
-        by_mode[halt["mode"]].append(halt)
+        if halt["from"] + halt["seconds"] > SETTING_OFF:
+            by_mode[halt["mode"]].append(halt)
     for mode in HALTS:
         if halts := by_mode.get(MODE_NAMES[mode]):
             said.append(f"{STATES[mode][0].capitalize()}: {listing(list(map(_halt, halts)))}.")
     for name, seconds in summary.get("follower_seconds", {}).items():
         each = seconds / summary.get("followers", 1)
-        # Every run starts with a few ticks of waiting for the first news.
-        if name.upper() in Mode.__members__ and name not in by_mode and each > 0.5:
+        if name.upper() in Mode.__members__ and name not in by_mode and each > SETTING_OFF:
             explanation = Mode[name.upper()].explanation
             said.append(f"For {each:.1f} s on average for each follower, {explanation}.")
     return said
