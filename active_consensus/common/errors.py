@@ -22,6 +22,10 @@ class WiringError(BadMessageError):
     """Messages will stay unusable until a person acts. The text is a cause, then a remedy."""
 
 
+class MismatchError(WiringError):
+    """A teammate cannot be understood, because it has another version or other settings."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Return a remedy for a word that is not among the choices."""
     by_lower_case = {choice.lower(): choice for choice in choices}

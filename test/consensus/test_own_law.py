@@ -190,7 +190,7 @@ def test_any_message_survives_packing_and_no_garbage_does_harm():
 
 def test_robots_accept_the_same_law_from_any_path_and_no_other(tmp_path):
     pytest.importorskip("active_consensus.msg")
-    from active_consensus.ros.robot.robot_node import BadMessageError, WiringError
+    from active_consensus.common.errors import BadMessageError, WiringError
     from active_consensus.ros.robot.state_codec import Wire
 
     def robot(name, law):

@@ -9,6 +9,7 @@ from rclpy.time import Time
 from sensor_msgs.msg import LaserScan
 from std_srvs.srv import Empty
 
+from ...common.errors import WiringError
 from ...common.topics import AMCL_FRAMES, AMCL_SCAN, AMCL_TF
 from ...perception.readings import Scans
 from ...perception.scan.sweep import LONGEST_RANGE
@@ -16,7 +17,7 @@ from ...perception.transforms import Transform
 from ..conversions import fix_message, transform_message
 from ..node import LATCHED, OUTPUT
 from .frames import Frames
-from .robot_node import RobotNode, WiringError
+from .robot_node import RobotNode
 
 
 class AmclTopics:

@@ -8,10 +8,11 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from active_consensus.msg import Beacon, Walker
 
 from ...common.arrays import ABSURD, Array
+from ...common.errors import BadMessageError
 from ...common.topics import BEACON_TOPIC, WALKER_TOPIC, in_namespace
 from ...perception.team.beacons import BEACON, BEACON_RATE, MOST_REPORTED
 from ...robot.parameters import fingerprint
-from .robot_node import BadMessageError, RobotNode
+from .robot_node import RobotNode
 
 LARGEST_ROBOT = 10.0  # m
 # Many listen, and a lost one is soon replaced, so acknowledgements would only load the radio.

@@ -10,6 +10,7 @@ from geometry_msgs.msg import PoseArray
 from active_consensus.msg import LawLog, Setpoint, State, Status
 
 from ...common.arrays import Array, as_pairs
+from ...common.errors import BadMessageError
 from ...consensus.knowledge import Lies
 from ...consensus.links import Mail
 from ...consensus.message import NEWEST, SENT
@@ -24,7 +25,7 @@ from ..node import BURST, LATCHED, OUTPUT, SENSOR
 from .beacons import Beacons
 from .detections import Detections
 from .frames import BEYOND_ANY_SENSOR, Frames
-from .robot_node import BadMessageError, RobotNode
+from .robot_node import RobotNode
 from .state_codec import Wire
 
 
@@ -170,7 +171,7 @@ class Consensus:
         lost = bool(follower.perception.frame.lost[0])
         setpoint.may_follow = bool(planner.may_follow[0]) and not lost
         setpoint.reason = Mode.LOST.explanation if lost else follower.planner_refusal(0)
-        if mismatch := self._node.mismatch(self._node.now()):
+        if mismatch := self._node.dropped.mismatch(self._node.now()):
             setpoint.may_follow, setpoint.reason = False, mismatch
         if planner.mode[0] != Mode.DIVERGED:
             fill(setpoint.position, planner.setpoint[0])

@@ -8,6 +8,7 @@ import numpy as np
 from active_consensus.msg import Setpoint
 
 from ...common.arrays import as_complex
+from ...common.errors import BadMessageError, WiringError
 from ...common.topics import DISABLED
 from ...containment.mode import Mode
 from ...control.pilot import CONTROL_RATE
@@ -28,7 +29,7 @@ from .mocap import MotionCapture
 from .obstacle_sources import ObstacleSources
 from .other_drivers import OtherDrivers
 from .pose_source import PoseSource
-from .robot_node import BadMessageError, RobotNode, WiringError
+from .robot_node import RobotNode
 from .silent_topics import SilentTopics
 from .state_codec import FASTEST_LEADER
 
@@ -180,9 +181,9 @@ class Controller:
             yield Fact(Stop.NO_WATCHDOG)
         if not node.powered:
             yield Fact(Stop.RESETTING if node.resetting else Stop.SWITCHED_OFF)
-        if node.error_in("obstacles", now) or node.error_in("scan", now):
+        if node.dropped.error_in("obstacles", now) or node.dropped.error_in("scan", now):
             yield Fact(Stop.OBSTACLES_UNPLACED)
-        if mismatch := node.mismatch(now):
+        if mismatch := node.dropped.mismatch(now):
             yield Fact(Stop.MISMATCH, mismatch)
-        if misreading := node.error_in("motion capture", now):
+        if misreading := node.dropped.error_in("motion capture", now):
             yield Fact(Stop.MOCAP_MISREAD, misreading)

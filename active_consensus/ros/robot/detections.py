@@ -6,11 +6,12 @@ import numpy as np
 from geometry_msgs.msg import PoseArray
 
 from ...common.arrays import Array
+from ...common.errors import BadMessageError, WiringError
 from ...perception.mocap import GONE
 from ...perception.readings import Points
 from ..conversions import xyz
 from .frames import BASE_FRAMES, Frames
-from .robot_node import BadMessageError, RobotNode, WiringError
+from .robot_node import RobotNode
 
 
 class Detections(Protocol):
@@ -57,7 +58,7 @@ class TagDetections:
             newest = max((stamp for _, stamp in new.values()), default=0.0)
             return self._frames.reading(points, frame, newest, now)
         except BadMessageError as error:
-            self._node.drop("tf", error, now)
+            self._node.dropped.add("tf", error, now)
             return None
 
     def _locate(self, tag: str) -> tuple[str, Array]:

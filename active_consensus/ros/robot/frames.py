@@ -9,14 +9,14 @@ import numpy as np
 from geometry_msgs.msg import PoseArray
 
 from ...common.arrays import ABSURD, Array, planar
-from ...common.errors import InputError
+from ...common.errors import BadMessageError, InputError, WiringError
 from ...perception.readings import Anchor, Points
 from ...perception.transforms import Transform, carry_through, yaw_of
 from ...robot.inputs import BASE_FRAMES, Intake, mount_of, require_pose
 from ...robot.parameters import profile_of
 from ...robot.profiles import PROFILES
 from ..conversions import seconds, xyz
-from .robot_node import BadMessageError, RobotNode, WiringError
+from .robot_node import RobotNode
 
 if TYPE_CHECKING:
     from .tf_listener import TransformTrees

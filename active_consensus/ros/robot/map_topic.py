@@ -34,5 +34,5 @@ class MapTopic:
         try:
             self._field = MapField(read_grid(grid, self._node.values["frame"]))
         except BadMessageError as error:
-            self._node.drop("map", error, self._node.now())
+            self._node.dropped.add("map", error, self._node.now())
         self.restart()

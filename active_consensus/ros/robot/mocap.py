@@ -8,12 +8,13 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped
 
 from ...common.arrays import ABSURD
+from ...common.errors import BadMessageError, WiringError
 from ...perception.camera import Camera
 from ...perception.mocap import BodyPose, TrackedBodies, misread, read_pose
 from ...perception.readings import Anchor, Points
 from ...perception.transforms import Transform
 from .frames import Frames
-from .robot_node import BadMessageError, RobotNode, WiringError
+from .robot_node import RobotNode
 
 
 class MotionCapture:
@@ -72,7 +73,7 @@ class MotionCapture:
                 fetch()
             self._check_convention(now)
             if self._problem:
-                self._node.drop("motion capture", WiringError(self._problem), now)
+                self._node.dropped.add("motion capture", WiringError(self._problem), now)
 
     def _check_convention(self, now: float) -> None:
         values, others = self._node.values, list(self._leaders.fresh(now).values())

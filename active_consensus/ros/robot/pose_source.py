@@ -5,6 +5,7 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 
+from ...common.errors import WiringError
 from ...perception.mocap import BodyPose, read_pose
 from ...perception.pose.localisation import Placement
 from ...perception.pose.localiser_check import ONE_CORRECTION, LocaliserCheck
@@ -12,7 +13,7 @@ from ...perception.transforms import Transform
 from ...robot.report import Report
 from .frames import Frames
 from .mocap import MotionCapture, mocap_topic
-from .robot_node import RobotNode, WiringError
+from .robot_node import RobotNode
 
 _NOTES = {
     Placement.ANCHORED: "it did not begin at zero, so its first pose is taken for `start`",

@@ -3,7 +3,6 @@
 import math
 import sys
 import time
-from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
@@ -22,7 +21,7 @@ from rclpy.serialization import deserialize_message
 
 from active_consensus.msg import State
 
-from ...common.errors import BadMessageError, InputError, TooEarlyError, WiringError
+from ...common.errors import BadMessageError, InputError, MismatchError, TooEarlyError, WiringError
 from ...common.topics import lone_id, team_address, team_id
 from ...common.version import version
 from ...containment.mode import Mode
@@ -35,11 +34,11 @@ from ..conversions import fix_message, seconds
 from ..node import NO_CLOCK, OUTPUT, SENSOR, START_PATIENCE, TimedNode, checked_topic
 from ..reports import ReportPublisher
 from ..team_switch import ResetOrders
+from .dropped import DroppedMessages
 from .parameter_files import check_parameter_files
 
 # Decoding a larger message would hold up the control timer.
 LARGEST_MESSAGE = 64_000  # bytes
-ERROR_LIFETIME = 3.0  # s
 # Seconds by which a stamp may be ahead of /clock: more shows that this node's copy of the clock
 # lags, and far more that the stamp is from another clock.
 CLOCK_LAG, OTHER_CLOCK = 0.2, 60.0
@@ -53,10 +52,6 @@ _RENAMED_BY = {
     "cmd_vel": "cmd_vel_topic",
     "battery_state": "battery_topic",
 }
-
-
-class MismatchError(WiringError):
-    """A teammate cannot be understood, because it has another version or other settings."""
 
 
 class Part(Protocol):
@@ -98,12 +93,8 @@ class RobotNode(TimedNode):
         self.on_reset: list[Callable[[], None]] = []
         self.powered = not self.values["simulated"]
         self.stamp_leads: dict[str, float] = {}  # s by which a stamp was ahead of this clock
-        self._mismatched: set[str] = set()
         self._restarted_at = 0  # ns on the wall clock
-        self._dropped: Counter[str] = Counter()
-        self._errors: dict[str, tuple[float, str]] = {}
-        self._logged: set[str] = set()  # the inputs whose dropped messages have been mentioned
-        self._wrong_since: dict[str, float] = {}
+        self.dropped = DroppedMessages(self.get_logger())
         self._announced: tuple[bool, str] | None = None
         self._warn_at = math.inf
         for name, value in self.values.items():
@@ -199,7 +190,7 @@ class RobotNode(TimedNode):
                 self._check_stamp(topic, seconds(message.header.stamp))
             take(message, arrived)
         except BadMessageError as error:
-            self.drop(topic, error, arrived)
+            self.dropped.add(topic, error, arrived)
 
     def _check_stamp(self, topic: str, stamp: float) -> None:
         clock = self.get_clock().now().nanoseconds / 1e9
@@ -207,37 +198,6 @@ class RobotNode(TimedNode):
         # Such a message would seem to have come quicker than any later one can.
         if self.sim_time and (not clock or CLOCK_LAG < lead < OTHER_CLOCK):
             raise TooEarlyError("its stamp is ahead of /clock")
-
-    def drop(self, source: str, error: BadMessageError, now: float) -> None:
-        self._dropped[source] += 1
-        if isinstance(error, WiringError):
-            self._note_error(source, error, now)
-        elif isinstance(error, TooEarlyError):
-            if self._dropped[source] == 1:
-                self.get_logger().info(f"skipped a message on {source}: {error}")
-        elif source not in self._logged:
-            self._logged.add(source)
-            self.get_logger().warning(f"dropped a message on {source}: {error}")
-
-    def _note_error(self, source: str, error: WiringError, now: float) -> None:
-        """Log it once it has lasted, as a transform may come later than the first reading."""
-        if not self.error_in(source, now):
-            self._wrong_since[source] = now
-        if now - self._wrong_since.get(source, now) > ERROR_LIFETIME:
-            del self._wrong_since[source]
-            self.get_logger().error(f"{source}: {error}")
-        self._errors[source] = now, str(error)
-        if isinstance(error, MismatchError):
-            self._mismatched.add(source)
-
-    def error_in(self, source: str, now: float) -> str:
-        """Return what has lately been wrong with the wiring of an input, if anything."""
-        when, text = self._errors.get(source, (now, ""))
-        return text if 0 <= now - when < ERROR_LIFETIME else ""
-
-    def mismatch(self, now: float) -> str:
-        """Return why a teammate cannot be understood, if one cannot."""
-        return next(filter(None, (self.error_in(source, now) for source in self._mismatched)), "")
 
     def announce(self) -> None:
         """Log and publish the state if it has changed, and warn of one that has lasted."""
@@ -274,7 +234,7 @@ class RobotNode(TimedNode):
         self._reports.publish(report, level, _joined(state, report.errors.values()))
 
     def miss_clock(self) -> None:
-        self.drop("clock", WiringError(NO_CLOCK), self.now())
+        self.dropped.add("clock", WiringError(NO_CLOCK), self.now())
         self.publish_report()
 
     def restart(self) -> None:
@@ -303,8 +263,8 @@ class RobotNode(TimedNode):
             scenario=self.values["scenario_digest"] if real else "",
             reset=self._reset_orders.last if real and not self.resetting else "",
             topics={role: self.resolve_topic_name(role) for role in ("odom", "scan", "cmd_vel")},
-            errors={key: text for key in self._errors if (text := self.error_in(key, now))},
-            dropped=dict(self._dropped),
+            errors=self.dropped.errors(now),
+            dropped=dict(self.dropped.counts),
             scan_clock_skew=leads.get("scan", math.nan) - leads.get("odom", math.nan),
         )
         for part in self.parts:
@@ -323,7 +283,7 @@ class RobotNode(TimedNode):
     def _finish_reset(self) -> None:
         self.destroy_timer(self._reset_timer)
         self._reset_timer, self.powered = None, True
-        self._errors.clear()
+        self.dropped.forget_errors()
         self.restart()
         self.program.place.start_here()
         self.get_logger().info("reset: it takes its present place for its start")

@@ -9,6 +9,7 @@ import numpy as np
 from active_consensus.msg import State
 
 from ...common.arrays import ABSURD, Array
+from ...common.errors import BadMessageError, MismatchError
 from ...consensus.message import (
     AGE,
     BEAT,
@@ -24,7 +25,6 @@ from ...consensus.message import (
 from ...consensus.payload import PayloadError, unpack
 from ...consensus.plugin import load_law
 from ...robot.parameters import FASTEST_LEADER, Values, fingerprint
-from .robot_node import BadMessageError, MismatchError
 
 NONE = -1.0
 OUTLINE_STEPS = 32000

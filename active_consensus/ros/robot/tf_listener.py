@@ -10,11 +10,12 @@ from tf2_msgs.msg import TFMessage
 from tf2_ros import Buffer, TransformException
 
 from ...common.arrays import ABSURD
+from ...common.errors import BadMessageError, WiringError
 from ...perception.transforms import yaw_of
 from ...robot.inputs import BASE_FRAMES
 from ..conversions import seconds, xyz
 from ..node import BURST
-from .robot_node import BadMessageError, RobotNode, WiringError
+from .robot_node import RobotNode
 
 STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -106,5 +107,5 @@ class TransformTrees:
                 f"Name the camera's frame {self._prefix}{camera}, or remap the "
                 "detector's /tf to tf."
             )
-            self._node.drop("tags", error, now)
+            self._node.dropped.add("tags", error, now)
         return False
