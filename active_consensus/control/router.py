@@ -33,7 +33,8 @@ class Router:
         self._shift = np.zeros(robots, complex)  # from the slot to the place that stands in for it
         self._waypoint = np.full(robots, complex(np.nan))
         self._ways: dict[int, Planar] = {}
-        self._among_teammates = np.zeros(robots, bool)
+        self._has_stalled = np.zeros(robots, bool)
+        self._course = np.zeros(robots, complex)  # the way that the slot last moved
         self._plan_age = np.inf
 
     def target(
@@ -51,10 +52,11 @@ class Router:
         )
         self._stalled_at = np.where(free, here, self._stalled_at)
         self.stalled_for = (self.stalled_for + dt) * ~free
+        self._course = np.where(np.abs(slot.velocity) > STILL, unit(slot.velocity), self._course)
         self._plan_age += dt
         arrived = np.abs(self._waypoint - here) < REACHED
         if self._plan_age > (PERIOD / 3 if some(arrived) else PERIOD - 0.01):
-            self._among_teammates |= self.stalled_for > STALLED
+            self._has_stalled |= self.stalled_for > STALLED
             self._plan(here, radius, slot, self._with_teammates(fixtures(), obstacles))
         if not self._ways:
             return slot
@@ -69,7 +71,7 @@ class Router:
     def _with_teammates(self, fixtures: Fixtures, obstacles: Obstacles) -> Fixtures:
         position, velocity, radius, _ = np.broadcast_arrays(*obstacles)
         stands = (np.abs(velocity) < STILL) & (np.abs(position) < FAR / 2)
-        stands &= self._among_teammates[:, None]
+        stands &= self._has_stalled[:, None]
         more = stands.nonzero()[0], position[stands], radius[stands]
         return Fixtures._make(map(np.append, fixtures, more))
 
@@ -77,6 +79,9 @@ class Router:
         # A leader, which has no hull, follows a plan that turns before it meets a wall.
         pace = np.abs(slot.velocity) * slot.hull.any(1)
         ahead = unit(slot.velocity) * np.minimum(pace * LOOK_AHEAD, FURTHEST_AHEAD)
+        # But the plan waits for one that has stalled, so it must step out beside what stops it.
+        waited_for = self._has_stalled & ~slot.hull.any(1)
+        ahead = np.where(waited_for, self._course * 2 * REACHED, ahead)
         (robot, points, radii), error = fixtures, slot.position - here
         keep_out, points = radius + SAFETY_MARGIN, points - here[robot]
         passing = np.minimum(
@@ -84,7 +89,7 @@ class Router:
         )
         hindered: Mask = np.zeros(len(here), bool)
         hindered[robot[passing - radii < keep_out[robot] + SNUG]] = True
-        self._among_teammates &= hindered
+        self._has_stalled &= hindered
         last, self._ways, self._plan_age = self._ways, {}, 0.0
         self._shift[:], self._waypoint[:] = 0, np.nan
         for row in np.flatnonzero(hindered).tolist():

@@ -9,6 +9,8 @@ from active_consensus.common.arrays import FAR
 from active_consensus.control.barrier import barrier, closing_on_bodies, safe_speed
 from active_consensus.control.pilot import Around, Pilot
 from active_consensus.control.router import Target
+from active_consensus.guidance.execution.pace import pace_for_leaders
+from active_consensus.guidance.execution.team_state import Robots
 from active_consensus.perception.obstacles.bodies import BodyTracker, Obstacles, nearest_bodies
 from active_consensus.perception.obstacles.surroundings import Fixtures
 from active_consensus.robot.profiles import PROFILES, Profile, limits_of
@@ -163,3 +165,21 @@ def test_waits_near_a_walled_in_goal_and_enters_when_it_opens():
     assert trace.clearance > 0.04
     assert not trace.speed[300:450].any()
     assert abs(trace.position[-1, 0]) < 0.05
+
+
+@pytest.mark.parametrize("speed", [0.08, 0.15])
+@pytest.mark.parametrize("aside", [0.0, 0.02, -0.04])
+def test_a_leader_gets_round_a_body_on_a_route_that_waits_for_it(speed, aside):
+    pilot, base = Pilot(limits_of([BURGER])), Unicycles(np.zeros(1, complex), np.zeros(1), [BURGER])
+    body, place = np.array([0.6 + 1j * aside]), np.zeros(1, complex)
+    fixed = Fixtures(np.zeros(1, int), body, np.array([BURGER.radius]))
+    around = Around(Obstacles(body[None], 0 * body[None], BURGER.radius, DT), None, lambda: fixed)
+    for _ in range(300):
+        leaders = Robots(np.array(["l1"]), base.position, 0 * place, np.zeros(1))
+        velocity = np.full(1, speed + 0j)
+        velocity *= pace_for_leaders(leaders, place, velocity).share
+        place = place + velocity * DT
+        pilot.drive(DT, base.position, base.yaw, Target(place, velocity, 0 * place[None]), around)
+        base.advance(DT, pilot.speed, pilot.turn)
+        assert abs(base.position[0] - body[0]) > 2 * BURGER.radius
+    assert base.position[0].real > 1
